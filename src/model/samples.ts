@@ -9,6 +9,8 @@ export interface SampleTable {
   times?: Float64Array;
   /** Seconds between samples, when they are evenly spaced. */
   interval?: number;
+  /** By column, once held values have been put into its gaps: 1 at each of them. */
+  isHeld?: (Uint8Array | undefined)[];
 }
 
 /** Seconds from the sample before `t` to `t`. */

@@ -40,6 +40,9 @@ type Note = (code: string, path: string[], message: string, expected: string) =>
 function checkFields(variable: Variable, note: Note): void {
   const { name, min = -Infinity, max = Infinity, rollover, sampling, noise, tolerance } = variable;
   if (min > max) note("empty-range", ["min"], `"${name}" has min ${min} above max ${max}.`, `at most ${max}`);
+  const { min: low = -Infinity, max: high = Infinity } = variable.range ?? {};
+  if (low > high)
+    note("empty-range", ["range"], `"${name}" has a range from ${low} down to ${high}.`, "min at most max");
   if (rollover !== undefined && sampling !== "counter") {
     note("rollover-without-counter", ["rollover"], `"${name}" has a rollover but is no counter.`, 'sampling "counter"');
   }

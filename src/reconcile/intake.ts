@@ -1,6 +1,6 @@
 import type { Sample, SampleTable } from "../model/samples";
 import { secondsBefore } from "../model/samples";
-import type { Model } from "../model/types";
+import type { Model, Variable } from "../model/types";
 
 /** What turning raw rows into samples must remember. */
 export interface IntakeState {
@@ -36,6 +36,9 @@ function countedSince(previous: number, count: number, usual: number, rollover: 
   return isReset ? Number.NaN : change;
 }
 
+const isInRange = ({ range }: Variable, value: number): boolean =>
+  !range || (value >= (range.min ?? -Infinity) && value <= (range.max ?? Infinity));
+
 /** Completes a sample whose `readings` are still raw: numbers it, turns counts into rates, and finds held values. */
 export function admit(model: Model, state: IntakeState, sample: Sample): void {
   const { readings, held } = sample;
@@ -43,7 +46,8 @@ export function admit(model: Model, state: IntakeState, sample: Sample): void {
   sample.index = state.nextIndex++;
   for (let i = 0; i < readings.length; i++) {
     const variable = model.variables[i];
-    const raw = variable.measured ? readings[i] : Number.NaN;
+    const isCounter = variable.sampling === "counter";
+    const raw = variable.measured && (isCounter || isInRange(variable, readings[i])) ? readings[i] : Number.NaN;
     age[i] += sample.elapsed;
     readings[i] = raw;
     held[i] = Number.NaN;
@@ -51,10 +55,10 @@ export function admit(model: Model, state: IntakeState, sample: Sample): void {
       if (variable.holdFor !== undefined && age[i] <= variable.holdFor) held[i] = lastValue[i];
       continue;
     }
-    if (variable.sampling === "counter") {
+    if (isCounter) {
       const span = age[i] / model.secondsPerUnit;
       const rate = countedSince(lastRaw[i], raw, lastValue[i] * span, variable.rollover) / span;
-      readings[i] = Number.isFinite(rate) ? rate : Number.NaN;
+      readings[i] = Number.isFinite(rate) && isInRange(variable, rate) ? rate : Number.NaN;
     }
     if (!Number.isNaN(readings[i])) lastValue[i] = readings[i];
     lastRaw[i] = raw;
@@ -74,16 +78,30 @@ export function admitAll(model: Model, table: SampleTable): SampleTable {
   const state = startIntake(model);
   const sample = createSample(model);
   const columns = table.columns.map((column, i) => {
-    const { sampling, holdFor } = model.variables[i];
-    return sampling === "counter" || holdFor !== undefined ? column.slice() : column;
+    const { sampling, holdFor, range } = model.variables[i];
+    return sampling === "counter" || holdFor !== undefined || range ? column.slice() : column;
   });
+  const isHeld = model.variables.map(({ holdFor }) =>
+    holdFor === undefined ? undefined : new Uint8Array(table.count),
+  );
   for (let t = 0; t < table.count; t++) {
     loadRow(table, t, sample);
     admit(model, state, sample);
     columns.forEach((column, i) => {
       if (column !== table.columns[i])
         column[t] = Number.isNaN(sample.readings[i]) ? sample.held[i] : sample.readings[i];
+      if (isHeld[i]) isHeld[i][t] = Number(!Number.isNaN(sample.held[i]));
     });
   }
-  return { ...table, columns };
+  return { ...table, columns, isHeld };
+}
+
+/** Puts row `t` of a table from `admitAll` into `sample`, as `admit` left it. */
+export function loadAdmitted(table: SampleTable, t: number, sample: Sample): void {
+  loadRow(table, t, sample);
+  sample.index = t;
+  for (let i = 0; i < sample.readings.length; i++) {
+    sample.held[i] = table.isHeld?.[i]?.[t] ? sample.readings[i] : Number.NaN;
+    if (table.isHeld?.[i]?.[t]) sample.readings[i] = Number.NaN;
+  }
 }

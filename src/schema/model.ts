@@ -12,6 +12,10 @@ const ToleranceSchema = z
   })
   .openapi("Tolerance", { description: "The steady error that a healthy instrument may have." });
 
+const RangeSchema = z
+  .strictObject({ min: real().optional(), max: real().optional() })
+  .openapi("Range", { description: "The instrument's span. A reading outside it is no reading." });
+
 export const NoiseSchema = z
   .strictObject({ ar: z.array(real()).max(8).optional(), ma: z.array(real()).max(8).optional() })
   .openapi("Noise", { description: "Coefficients of v(t) = Σ ar·v(t−i) + a(t) − Σ ma·a(t−j). Note the minus." });
@@ -29,6 +33,8 @@ export const VariableSchema = z
     start: real().optional().describe("A first guess for nonlinear solving."),
     min: real().optional().describe("Lower bound on the estimate."),
     max: real().optional().describe("Upper bound on the estimate."),
+    range: RangeSchema.optional(),
+    cutOff: real().min(0).optional().describe("Below this the meter reads zero. Learned when absent."),
     sampling: z
       .enum(["instant", "average", "counter"])
       .optional()

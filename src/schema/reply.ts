@@ -38,6 +38,12 @@ const explanationFields = {
   kind: FaultKindSchema,
   target: z.string().describe("A balance for a leak, otherwise a variable."),
   size: real().describe("Reading minus truth; for a leak, the loss per `timeUnit`."),
+  relativeSize: real()
+    .optional()
+    .describe(
+      "Reading / truth − 1, for a bias that is a share of the reading. `size` is then the error when it last ran.",
+    ),
+  relativeSizeSigma: real().optional().describe("The standard deviation of `relativeSize`."),
 };
 
 const AlternativeSchema = z

@@ -13,7 +13,8 @@ const SAME_CHANGE = 1e-3;
 export function noteChange(state: RobustFilterState, i: number, reading: number): void {
   const change = Math.abs(reading - state.last[i]);
   state.repeats[i] = change === 0 ? state.repeats[i] + 1 : 0;
-  if (change === 0) return;
+  // A totaliser's equal rates differ by the rounding of its large counts.
+  if (change <= UNSEEN_COUNT * Math.abs(reading)) return;
   const smallest = state.smallestChange[i];
   if (smallest === 0 || change < smallest * (1 - SAME_CHANGE)) {
     state.smallestChange[i] = change;

@@ -1,163 +1,271 @@
-import { TestStatistics } from "../../diagnose/statistics";
+import type { Moment } from "../../diagnose/fault";
+import { type TestState, TestStatistics } from "../../diagnose/statistics";
+import { createGaussian, type Gaussian, ScalarKalman } from "../../estimation/kalman";
+import { FaultEngine, type FaultsState } from "../../faults";
+import { colourOf, longRunVariance } from "../../filter/autocovariance";
 import { RobustFilter } from "../../filter/robust";
-import { forgetSignal } from "../../filter/robust/state";
+import { resolutionOf } from "../../filter/robust/resolution";
+import { forgetSignal, type RobustFilterState } from "../../filter/robust/state";
+import { errorMixes } from "../../model/correlations";
+import { levelsOf } from "../../model/relations";
 import type { Sample } from "../../model/samples";
 import type { Model } from "../../model/types";
 import { declaresSigma } from "../../model/variables";
+import { PARAMETERS } from "../../parameters";
 import type { Options } from "../../schema/options";
 import type { VariableClass, Warning } from "../../schema/reply";
-import { createSample } from "../intake";
+import { Meters, type MetersState, startMeters } from "../../signal/meters";
 import type { OnlineMethod, SampleResult } from "../method";
+import { Bands } from "./bands";
 import { Closure } from "./closure";
-import { setCopiesAside, startCopies } from "./copies";
-import { Estimator } from "./estimator";
-import { FaultFinder, startFaults } from "./faults";
-import { allowForBiases, reportFaults } from "./faults/ledger";
-import type { Scene } from "./faults/scene";
-import { Learner, periodOf } from "./learn";
-import { pyramidOf, unlearn } from "./learn/signals";
-import type { Glance } from "./learn/tune";
-import { formsAt, type Plan, planOf } from "./plan";
-import { estimatesAt, oldestOf, RECENT_SAMPLES, startRecent } from "./recent";
-import { Verdict } from "./screen";
-import type { AdaptiveState } from "./state";
-import { checkWork } from "./work";
+import { type Corrections, createCorrections, findCorrections } from "./corrections";
+import { createInputs, type Inputs } from "./inputs";
+import { isUnknown, Motion, type MotionState, startMotion } from "./motion";
+import { NoiseLearner, type NoiseState, startNoise } from "./noise";
+import { Observer, type ObserverState, startObserver } from "./observations";
+import { type Plan, planOf } from "./plan";
+import { createReadings, type Readings, takeReading } from "./readings";
+import { Screen, type ScreenState, startScreen } from "./screen";
+import { type Posterior, startPosterior, Tracker } from "./tracker";
+import { checkWork, checkZones } from "./work";
 
-/** With so many samples seen, the filter runs over them all again with what it has learned since. */
-const REPLAYS = [4, 8, 16, 32, RECENT_SAMPLES];
-const FEWEST_FOR_NOISE = 4;
-/** A recalibrated meter may jump by this many of its sigmas and still be followed at once. */
-const RECALIBRATION_SIGMAS = 100;
+/** All that `adaptive` remembers. Plants store it: see plant/signature.ts before changing what a field means. */
+export interface AdaptiveState {
+  /** The usual seconds between samples. */
+  pace: number;
+  meters: MetersState;
+  noise: NoiseState;
+  screen: ScreenState;
+  motion: MotionState;
+  zones: Gaussian[];
+  posterior: Posterior;
+  observer: ObserverState;
+  faults: FaultsState;
+  /** The faults that are being corrected for, to tell when they change. */
+  corrected: string[];
+  filter: RobustFilterState;
+  tests: TestState;
+}
 
+const LEARNING = 2 * PARAMETERS.batch;
 const WARMING_UP: Warning = {
   code: "warming-up",
-  message: `The noise is learned over the first ${RECENT_SAMPLES} samples. Their variances are rough, and only gross faults are found in them.`,
+  message: `The noise is learned over the first ${LEARNING} samples. Their variances are rough, and only gross faults are found in them.`,
 };
 
-/** The `adaptive` method, one sample at a time. docs/adaptive.md describes its stages. */
+/** The `adaptive` method, one sample at a time. docs/adaptive.md gives its model. */
 export class Adaptive implements OnlineMethod<AdaptiveState> {
   readonly plan: Plan;
   readonly classes: VariableClass[];
   readonly measurementThreshold: number;
   readonly nodalThreshold: number;
   readonly correctsFaults: boolean;
-  readonly estimator: Estimator;
+  readonly kalman = new ScalarKalman();
+  readonly trackers: Tracker[];
+  readonly inputs: Inputs;
+  readonly bands: Bands;
   readonly closure: Closure;
   private readonly filter: RobustFilter;
   private readonly tests: TestStatistics;
-  private readonly learner: Learner;
-  private readonly finder: FaultFinder;
-  private readonly sample: Sample;
+  private readonly meters: Meters;
+  private readonly engine: FaultEngine;
+  private readonly corrections: Corrections;
+  private readonly readings: Readings;
+  private readonly screen: Screen;
+  private readonly motion: Motion;
+  private readonly observer: Observer;
+  private readonly learner: NoiseLearner;
 
   constructor(model: Model, options: Options) {
-    this.plan = planOf(model);
-    this.classes = this.plan.classes;
+    const plan = planOf(model);
+    const { variables } = model;
+    checkZones(plan.zones);
+    this.plan = plan;
+    this.classes = plan.classes;
     this.correctsFaults = options.correctFaults ?? true;
-    this.filter = new RobustFilter(model.variables, options);
+    this.filter = new RobustFilter(variables, options);
     this.tests = new TestStatistics(model);
     this.measurementThreshold = this.tests.measurementThreshold;
     this.nodalThreshold = this.tests.nodalThreshold;
-    this.learner = new Learner(this.plan);
-    this.estimator = new Estimator(this.plan, this.correctsFaults);
-    this.finder = new FaultFinder(this.plan);
-    this.closure = new Closure(this.plan);
-    this.sample = createSample(model);
+    const longRuns = Float64Array.from(variables, ({ noise }) =>
+      noise ? longRunVariance(colourOf(noise)) : Number.NaN,
+    );
+    this.meters = new Meters(variables, longRuns, levelsOf(model));
+    this.engine = new FaultEngine(model, plan.checks, this.meters);
+    this.corrections = createCorrections(plan);
+    this.readings = createReadings(variables.length);
+    this.inputs = createInputs(plan);
+    this.screen = new Screen(plan, this.meters, this.readings);
+    this.motion = new Motion(plan, this.meters, this.readings, this.screen, this.inputs);
+    const [point, mixes] = [new Float64Array(variables.length), errorMixes(model.correlations)];
+    this.trackers = plan.zones.map((zone) => new Tracker(plan, zone, this.kalman, point, mixes));
+    this.closure = new Closure(plan);
+    this.bands = new Bands(plan, this.meters, this.engine, this.readings, this.screen);
+    this.observer = new Observer(this.meters, this.readings, this.screen, this.engine.incidence.isLevel);
+    this.learner = new NoiseLearner(plan.checks, this.meters);
   }
 
   expectSamples(count: number): void {
-    checkWork(this.estimator.tracker.zones, this.filter.design.window, count);
+    checkWork(this.plan.zones, this.filter.design.window, count);
   }
 
   start(): AdaptiveState {
+    const size = this.plan.model.variables.length;
     return {
-      copies: startCopies(this.plan.model.variables.length),
-      recent: startRecent(this.plan.model.variables.length),
-      learner: this.learner.start(),
-      estimator: this.estimator.start(),
-      faults: startFaults(this.plan),
+      pace: 0,
+      meters: startMeters(size),
+      noise: startNoise(this.plan.checks),
+      screen: startScreen(this.plan),
+      motion: startMotion(size),
+      zones: this.trackers.map((tracker) => createGaussian(tracker.size)),
+      posterior: startPosterior(size),
+      observer: startObserver(size),
+      faults: this.engine.start(),
+      corrected: [],
       filter: this.filter.start(),
       tests: this.tests.start(),
     };
   }
 
-  step(state: AdaptiveState, raw: Sample, result: SampleResult): void {
-    const { estimator, finder, sample } = this;
-    this.filter.step(state.filter, raw, result);
-    setCopiesAside(state.copies, raw, sample, (i) => unlearn(state.learner.signals, i));
-    const scene = this.sceneOf(state, this.learner.look(state.learner, sample, state.filter));
-    finder.admit(scene, sample);
-    if (REPLAYS.includes(state.learner.count) && scene.ledger.opened === 0) this.replay(state, scene);
-    estimator.step(state.estimator, scene, sample.index, sample);
-    this.learner.learn(state.learner, state.recent, estimator.inputs, estimator.screen, scene.glance);
-    if (finder.gather(scene, sample.index, estimator)) finder.conclude(scene, state.estimator.sinceUpset);
-    finder.addWander(scene, state.estimator.startle.jump);
-    this.report(state, sample, result);
+  step(state: AdaptiveState, sample: Sample, result: SampleResult): void {
+    const moment = { index: sample.index, time: sample.time };
+    this.meters.state = state.meters;
+    this.filter.step(state.filter, sample, result);
+    this.keepTime(state, sample.elapsed);
+    this.read(state, sample, moment);
+    this.screen.run(state.screen, state.posterior, this.inputs.time, this.corrections);
+    this.motion.prepare(state, this.corrections);
+    this.track(state);
+    this.motion.learn(state);
+    this.report(state, result);
+    this.diagnose(state, moment, result);
+    this.tests.step(state.tests, sample, result, state.meters.colour);
+    if (sample.index < LEARNING) result.warnings.push(WARMING_UP);
+    if (sample.index >= PARAMETERS.batch) this.warnOfPoorFit(result);
   }
 
-  recalibrate(state: AdaptiveState, variable: number): void {
-    this.finder.forget(state.faults, state.recent, variable);
-    state.estimator.startle.jump[variable] += RECALIBRATION_SIGMAS ** 2 * (state.learner.tuning.scale[variable] || 0);
-    pyramidOf(state.learner.signals, variable).cut();
+  recalibrate(state: AdaptiveState, variable: number, moment: Moment): void {
+    this.meters.state = state.meters;
+    this.engine.forget(state.faults, variable, moment);
+    this.unsettle(state, this.engine.incidence.checksOf({ form: "offset", target: variable }));
+    state.posterior.variance[variable] = Number.NaN;
+    state.meters.repeats[variable] = state.observer.residual[variable] = 0;
     forgetSignal(state.filter, variable);
     this.tests.forget(state.tests, variable);
   }
 
-  private sceneOf(state: AdaptiveState, glance: Glance): Scene {
-    const { plan, finder } = this;
-    const { recent, learner, faults } = state;
-    const unsettle = (i: number, error: number): void => {
-      if (!this.correctsFaults || !Number.isFinite(error)) return;
-      const { startle, screen } = state.estimator;
-      startle.jump[i] = Math.max(startle.jump[i], error * error);
-      startle.unrest[i] = screen.run[i] = 0;
-      pyramidOf(learner.signals, i).cut();
-    };
-    const { feed, watch, ledger, habits } = faults;
-    const forms = formsAt(plan, estimatesAt(recent, Math.max(recent.newest, 0)));
-    return {
-      feed,
-      watch,
-      ledger,
-      habits,
-      plan,
-      causes: finder.causes,
-      slowNoise: finder.slowNoise,
-      recent,
-      learner,
-      glance,
-      forms,
-      period: periodOf(learner),
-      unsettle,
-    };
+  private keepTime(state: AdaptiveState, elapsed: number): void {
+    const { longPause, misfitMemory } = PARAMETERS;
+    state.pace =
+      state.pace > 0 ? state.pace + (Math.min(elapsed, longPause * state.pace) - state.pace) / misfitMemory : elapsed;
+    this.inputs.time[0] = elapsed / this.plan.model.secondsPerUnit;
+    this.inputs.time[1] = elapsed / state.pace || 0;
   }
 
-  private replay(state: AdaptiveState, scene: Scene): void {
-    const { feed, watch } = startFaults(this.plan);
-    state.estimator = this.estimator.start();
-    Object.assign(state.faults, { feed, watch });
-    Object.assign(scene, { feed, watch });
-    for (let index = oldestOf(state.recent); index < state.recent.newest; index++) {
-      this.estimator.step(state.estimator, scene, index);
-      this.finder.gather(scene, index, this.estimator);
-    }
-  }
-
-  private report({ learner, faults, tests }: AdaptiveState, sample: Sample, result: SampleResult): void {
-    const { model, measured } = this.plan;
-    const { tracker, screen, inputs } = this.estimator;
-    result.estimate.set(tracker.outlook.estimate);
-    result.variance.set(tracker.outlook.variance);
-    this.closure.apply(inputs, result);
+  private read(state: AdaptiveState, sample: Sample, moment: Moment): void {
+    const { meters, engine, corrections, readings } = this;
+    const { measured } = this.plan;
     for (const i of measured) {
-      const isDeclared = declaresSigma(model.variables[i]);
-      result.noiseVariance[i] =
-        isDeclared || learner.signals.count[i] >= FEWEST_FOR_NOISE ? inputs.noise[i] : Number.NaN;
-      result.outlier[i] = Number(screen.verdicts[i] === Verdict.Spike);
-      result.variance[i] += screen.doubts[i];
+      readings.raw[i] = meters.state.last[i];
+      if (!Number.isNaN(sample.readings[i])) meters.note(i, sample.readings[i], resolutionOf(state.filter, i));
     }
-    reportFaults(model, faults, result);
-    if (this.correctsFaults) allowForBiases(model, result);
-    this.tests.step(tests, sample, result, learner.tuning.correlation);
-    if (learner.count <= RECENT_SAMPLES) result.warnings.push(WARMING_UP);
+    engine.watchStuck(state.faults, moment);
+    findCorrections(corrections, engine, state.faults, this.correctsFaults);
+    for (const i of measured)
+      takeReading(readings, i, sample, readings.raw[i], meters, corrections, engine.incidence.isLevel[i]);
+    if (state.faults.ledger.faults.length + state.corrected.length > 0) this.noticeFaults(state);
+  }
+
+  /** What the filter learned while a fault was not allowed for, or wrongly so, is spoiled. */
+  private noticeFaults(state: AdaptiveState): void {
+    const reported = state.faults.ledger.faults.filter(({ report }) => report);
+    const keys = reported.map((fault) =>
+      JSON.stringify([this.engine.incidence.checksOf(fault), fault.form, fault.target, fault.shocks.length]),
+    );
+    const changed = [
+      ...keys.filter((key) => !state.corrected.includes(key)),
+      ...state.corrected.filter((key) => !keys.includes(key)),
+    ];
+    for (const key of changed) this.unsettle(state, JSON.parse(key)[0]);
+    state.corrected = keys;
+  }
+
+  private unsettle({ screen, motion, observer }: AdaptiveState, checks: number[]): void {
+    for (const b of checks) {
+      screen.fit.square[b] = screen.fit.behind[b] = screen.fit.missed[b] = screen.fit.isPoor[b] = 0;
+      for (const i of this.plan.checks.members[b]) {
+        motion.inflation[i] += PARAMETERS.surprise ** 2 * this.meters.noiseAt(i, this.meters.state.last[i] || 0);
+        screen.run[i] = observer.residual[i] = 0;
+      }
+    }
+  }
+
+  private track(state: AdaptiveState): void {
+    this.trackers.forEach((tracker, z) => {
+      tracker.step(state.zones[z], this.inputs);
+      tracker.report(state.zones[z], state.posterior);
+    });
+  }
+
+  private report(state: AdaptiveState, result: SampleResult): void {
+    const { meters, readings, screen } = this;
+    const { estimate, variance } = result;
+    estimate.set(state.posterior.estimate);
+    variance.set(state.posterior.variance);
+    this.closure.apply(this.inputs, result);
+    this.bands.update(estimate, state.faults, state.screen, this.corrections);
+    for (let i = 0; i < estimate.length; i++) {
+      if (this.inputs.reading[i] === 0 && estimate[i] === 0) state.posterior.estimate[i] = 0;
+      if (isUnknown(state.motion, state.posterior.variance, i)) estimate[i] = variance[i] = Number.NaN;
+      else variance[i] = PARAMETERS.varianceDoubt * variance[i] + this.bands.steady[i];
+    }
+    for (const i of this.plan.measured) {
+      const isKnown = declaresSigma(meters.variables[i]) || meters.state.count[i] + meters.state.repeats[i] > 0;
+      result.noiseVariance[i] = isKnown
+        ? meters.noiseAt(i, (screen.isRejected[i] ? estimate[i] : meters.state.last[i]) || 0)
+        : Number.NaN;
+      result.outlier[i] = screen.isRejected[i];
+      if (Number.isNaN(estimate[i]) && !Number.isNaN(readings.raw[i])) {
+        const { min = -Infinity, max = Infinity } = meters.variables[i];
+        estimate[i] = Math.min(Math.max(readings.raw[i], min), max);
+        variance[i] = (estimate[i] - readings.raw[i]) ** 2 + meters.squareSize(i, estimate[i]);
+      }
+    }
+  }
+
+  /** Hands the sample to the fault engine, and learns from it. */
+  private diagnose(state: AdaptiveState, moment: Moment, result: SampleResult): void {
+    const { meters, readings, screen, observer, engine, inputs, corrections } = this;
+    const { observations } = observer;
+    const { run } = state.screen;
+    observations.moment = moment;
+    observations.duration = inputs.time[1] > PARAMETERS.longPause ? Number.NaN : inputs.time[0];
+    for (const i of this.plan.measured) {
+      observer.observe(state.observer, i, result.estimate[i], state.posterior.variance[i], run[i], corrections);
+
+      const isSound =
+        !readings.isOld[i] &&
+        !corrections.isStuck[i] &&
+        (!screen.isRejected[i] || (run[i] > PARAMETERS.longestBurst && meters.state.repeats[i] === 0));
+      if (this.plan.isPivot[i] && state.motion.inflation[i] > 0) engine.alert(state.faults, i, moment);
+      meters.learn(i, isSound ? readings.raw[i] : Number.NaN, screen.hasJumped[i] === 1);
+    }
+    engine.step(state.faults, observations);
+    this.learner.step(state.noise, engine.imbalances, observations.values, engine.noise, observer.isFresh);
+    for (const fault of state.faults.ledger.faults) {
+      if (fault.form !== "stuck") continue;
+      fault.size = meters.state.last[fault.target] - result.estimate[fault.target] || 0;
+      fault.variance = result.variance[fault.target] || 0;
+    }
+    result.faults = engine.recordsOf(state.faults);
+  }
+
+  private warnOfPoorFit({ warnings }: SampleResult): void {
+    this.motion.isPoor.forEach((isPoor, b) => {
+      if (!isPoor) return;
+      const { name } = this.plan.model.balances[b];
+      const message = `Balance "${name}" misses by more than its meters allow, and no fault explains it, so its estimates keep to the readings. Look for a missing stream, a travel time or a wrong unit.`;
+      warnings.push({ code: "poor-fit", message });
+    });
   }
 }

@@ -1,5 +1,5 @@
+import type { Zone } from "../../estimation/zones";
 import { pastLimit } from "../../limits";
-import type { Zone } from "./track/zones";
 
 const LARGEST_ZONE = 200;
 /** A step is about a multiplication's worth of time. */

@@ -1,0 +1,258 @@
+// The fault engine: calibrates the meters and names faults from the balances alone, however the plant moves.
+import type { FaultRecord, Moment } from "../diagnose/fault";
+import { Tape } from "../estimation/tape";
+import { partition } from "../estimation/zones";
+import type { Relations } from "../model/relations";
+import type { Model } from "../model/types";
+import { type Columns, columns } from "../numeric/columns";
+import { PARAMETERS } from "../parameters";
+import type { Meters } from "../signal/meters";
+import { Candidates } from "./candidates";
+import { type Fault, Reporter, report, startLedger } from "./ledger";
+import { type Observations, Past, type Period, startPast } from "./periods";
+import { Regression } from "./regression";
+import { addResidual, learnDispersion, startResiduals } from "./residuals";
+import { Review, type SearchState, type Tools } from "./search";
+import { Incidence, type Signature } from "./signatures";
+
+export type { Fault, Observations };
+
+const UNCALIBRATED = {
+  /** A healthy meter's error as a share of its reading, and its lag in samples. */
+  calibration: 0,
+  /** The share of its variance that the balances leave unknown. */
+  calibrationLeft: 1,
+  lag: 0,
+  lagVariance: 0,
+  /** The probability that the meters of its zone have any such errors, and any such lags. */
+  gainEvidence: 0,
+  lagEvidence: 0,
+  lastRunning: 0,
+  withheld: 0,
+};
+
+export interface FaultsState extends SearchState, Columns<keyof typeof UNCALIBRATED> {
+  /** By check: the loss that stands for the calibration of a great many meters. */
+  steadyLoss: Float64Array;
+  /** By zone: the sample of its next review, the earliest at which a residual may call one, and the fits it may make. */
+  schedule: Columns<"due" | "earliest" | "credit" | "alertUntil">;
+}
+
+/** A zone earns a fit in this many samples and can save up this many, which bounds the work on a plant that never fits. */
+export const SAMPLES_A_FIT = 12;
+const MOST_CREDIT = 80;
+
+export class FaultEngine {
+  readonly incidence: Incidence;
+  readonly regressions: Regression[];
+  /** By check, at the newest sample: the imbalance left after calibration and faults. NaN where there is none. */
+  readonly imbalances: Float64Array;
+  /** By variable: the noise of the newest value. */
+  readonly noise: Float64Array;
+  private readonly tools: Tools;
+  private readonly ownerOf: Int32Array;
+
+  constructor(
+    model: Model,
+    private readonly checks: Relations,
+    private readonly meters: Meters,
+  ) {
+    const incidence = new Incidence(model, checks);
+    const past = new Past(checks, meters);
+    const tape = new Tape();
+    this.incidence = incidence;
+    this.noise = past.noise;
+    this.imbalances = new Float64Array(checks.count);
+    this.ownerOf = new Int32Array(model.variables.length).fill(-1);
+    this.regressions = partition(checks.members, model.variables.length, () => false).map((zone, z) => {
+      for (const i of zone.owned) this.ownerOf[i] = z;
+      return new Regression(zone, incidence, past.layout, meters, tape);
+    });
+    const homeOf = ({ form, target }: Signature): Regression | undefined =>
+      form === "leak"
+        ? this.regressions.find((regression) => regression.has(incidence.leaks[target].indices[0]))
+        : this.regressions[this.ownerOf[target]];
+    const [candidates, reporter] = [new Candidates(incidence, meters, past), new Reporter(incidence)];
+    this.tools = { incidence, past, candidates, reporter, owns: (regression, one) => homeOf(one) === regression };
+  }
+
+  start(): FaultsState {
+    const variables = this.ownerOf.length;
+    return {
+      ...columns(variables, UNCALIBRATED),
+      past: startPast(variables),
+      residuals: startResiduals(this.checks.count),
+      ledger: startLedger(),
+      steadyLoss: new Float64Array(this.checks.count),
+      schedule: columns(this.regressions.length, { due: 0, earliest: 0, alertUntil: 0, credit: MOST_CREDIT }),
+    };
+  }
+
+  /** Opens and ends the faults of meters that stick. Call it first at each sample, once the meters have noted it. */
+  watchStuck(state: FaultsState, now: Moment): void {
+    const { ledger } = state;
+    const { repeats } = this.meters.state;
+    ledger.ended = [];
+    for (const fault of ledger.faults.filter(({ form, target }) => form === "stuck" && repeats[target] === 0))
+      this.tools.reporter.close(ledger, fault, now, state);
+    for (let target = 0; target < repeats.length; target++) {
+      if (!this.meters.isStuck(target)) continue;
+      const own = ledger.faults.find((fault) => fault.form !== "leak" && fault.target === target);
+      if (own?.form === "stuck") continue;
+      const onset = this.momentOf(state, now.index - repeats[target]) ?? { ...now };
+      const fault: Fault = {
+        form: "stuck",
+        target,
+        size: 0,
+        variance: 0,
+        shocks: [],
+        onset,
+        alternatives: [],
+        shapes: [],
+      };
+      if (own) Object.assign(own, { ...fault, onset: own.onset });
+      else ledger.faults.push(fault);
+      report(ledger, own ?? fault, now);
+      this.erase(state, fault, onset.index, now);
+    }
+  }
+
+  step(state: FaultsState, sample: Observations): void {
+    const { past } = this.tools;
+    const { due, earliest, credit } = state.schedule;
+    const { index } = sample.moment;
+    // The first readings were taken on trust, spikes and all. They are dropped once there are others.
+    if (index === 2 * PARAMETERS.batch) this.dropFirstReadings(state);
+    this.noteBursts(state, sample);
+    const period = past.record(state.past, sample, state.lag);
+    for (let i = 0; i < sample.values.length; i++) if (sample.values[i]) state.lastRunning[i] = sample.values[i];
+    for (let b = 0; b < this.checks.count; b++) this.watch(state, b, period, sample);
+    this.regressions.forEach((regression, z) => {
+      credit[z] = Math.min(credit[z] + 1 / SAMPLES_A_FIT, MOST_CREDIT);
+      const isCalled = (b: number): boolean => Math.abs(state.residuals.cusum[b]) > PARAMETERS.cusumLimit;
+      if (credit[z] > 0 && (index >= due[z] || (index >= earliest[z] && regression.zone.balances.some(isCalled))))
+        this.review(state, z, sample.moment);
+    });
+    past.advance(
+      state.past,
+      sample,
+      state.ledger.faults.flatMap(({ shocks }) => shocks.map((shock) => shock.index)),
+    );
+  }
+
+  /** Asks for a close look at a meter's zone over the next samples. */
+  alert({ schedule }: FaultsState, variable: number, now: Moment): void {
+    const z = this.ownerOf[variable];
+    if (z < 0) return;
+    schedule.alertUntil[z] = now.index + 3 * PARAMETERS.shortestFault;
+    schedule.due[z] = Math.min(schedule.due[z], now.index + PARAMETERS.shortestFault);
+  }
+
+  recordsOf(state: FaultsState): FaultRecord[] {
+    return this.tools.reporter.recordsOf(state.ledger, state);
+  }
+
+  /** The start of the period that holds a sample. */
+  momentOf({ past }: FaultsState, index: number): Moment | undefined {
+    const period = past.periods.findLast(({ start }) => start.index <= index);
+    if (!period) return undefined;
+    const next = past.periods[past.periods.indexOf(period) + 1]?.start ?? period.start;
+    const pace = (next.time - period.start.time) / period.samples;
+    return { index, time: Math.round(period.start.time + pace * (index - period.start.index)) };
+  }
+
+  /** Drops a meter's faults and its part in the past, as after a recalibration. */
+  forget(state: FaultsState, target: number, now: Moment): void {
+    const { ledger } = state;
+    ledger.faults = ledger.faults.filter((fault) => fault.form === "leak" || fault.target !== target);
+    this.erase(state, { form: "offset", target }, 0, now);
+    state.calibration[target] = 0;
+    state.past.values[target] = Number.NaN;
+  }
+
+  /** A wild flow that outlasts a burst may have been right all along, so what stood in for it is no evidence. */
+  private noteBursts(state: FaultsState, { isWithheld, moment }: Observations): void {
+    const { withheld } = state;
+    for (let target = 0; target < withheld.length; target++) {
+      if (!isWithheld[target] && withheld[target] > PARAMETERS.longestSpike && !this.incidence.isLevel[target])
+        this.erase(state, { form: "offset", target }, moment.index - withheld[target], moment);
+      withheld[target] = isWithheld[target] ? withheld[target] + 1 : 0;
+    }
+  }
+
+  private dropFirstReadings({ past }: FaultsState): void {
+    for (const period of past.periods.filter(({ start }) => start.index < 2 * PARAMETERS.warmUp))
+      for (let b = 0; b < this.checks.count; b++) this.tools.past.erase(period, b);
+  }
+
+  private erase(state: FaultsState, signature: Signature, from: number, now: Moment): void {
+    const z = this.ownerOf[signature.target];
+    if (z < 0) return;
+    new Review(this.tools, this.regressions[z], state, now).erase(signature, from, Infinity);
+    state.schedule.due[z] = now.index;
+  }
+
+  /** Feeds a check's residual generator with the newest period, less what the last fit explains. */
+  private watch(state: FaultsState, b: number, { sums, ends }: Period, sample: Observations): void {
+    const { checks, meters } = this;
+    const { layout, noise } = this.tools.past;
+    const span = sums[layout.span + b];
+    this.imbalances[b] = Number.NaN;
+    if (span === 0) return;
+    let imbalance = sums[layout.imbalance + b] - span * state.steadyLoss[b];
+    let [variance, endVariance] = [sums[layout.variance + b], ends[layout.endVariance + b]];
+    const { faults } = state.ledger;
+    for (let e = checks.starts[b]; e < checks.starts[b + 1]; e++) {
+      const i = checks.variable[e];
+      const [weight, holdup] = [sums[layout.weight + e], ends[layout.holdup + e]];
+      const ofGain =
+        sums[layout.throughput + e] - (holdup && holdup * (sample.regressors[i] - state.past.regressors[i]));
+      imbalance -= state.calibration[i] * ofGain - state.lagEvidence[i] * state.lag[i] * sums[layout.change + e];
+      for (const { form, target, size } of faults) {
+        if (target === i && form === "gain") imbalance -= size * ofGain;
+        if (target === i && form === "offset") imbalance -= size * weight * sums[layout.running + i];
+      }
+      const longRun = noise[i] * meters.longRun(i);
+      variance += weight * weight * (longRun + sums[layout.doubt + i]);
+      endVariance += holdup * holdup * longRun;
+    }
+    const { indices, values } = checks.list[b].sources;
+    for (const { form, target, size } of faults)
+      if (form === "leak") imbalance -= size * span * (values[indices.indexOf(target)] ?? 0);
+    if (!Number.isFinite(imbalance)) return;
+    if (endVariance < Infinity) this.imbalances[b] = imbalance;
+    addResidual(state.residuals, b, imbalance, variance, endVariance);
+  }
+
+  private review(state: FaultsState, z: number, now: Moment): void {
+    const regression = this.regressions[z];
+    const { balances, owned } = regression.zone;
+    const { due, earliest, credit } = state.schedule;
+    for (const b of balances) learnDispersion(state.residuals, b);
+    const review = new Review(this.tools, regression, state, now);
+    review.run();
+    credit[z] -= review.fits;
+    const [gainEvidence, lagEvidence] = [regression.evidenceOf("gains"), regression.evidenceOf("lags")];
+    for (const i of owned) {
+      const [gain, lag] = [regression.gainOf(i), regression.lagOf(i)];
+      if (!Number.isFinite(gain.mean + gain.variance + lag.mean + lag.variance + gainEvidence + lagEvidence)) continue;
+      [state.calibration[i], state.gainEvidence[i]] = [gain.mean, gainEvidence];
+      state.calibrationLeft[i] = gain.variance / regression.gainPrior(i) || 1;
+      [state.lag[i], state.lagVariance[i], state.lagEvidence[i]] = [lag.mean, lag.variance, lagEvidence];
+    }
+    for (const b of balances) {
+      state.steadyLoss[b] = regression.steadyLossOf(b) || 0;
+      if (!review.isPending) state.residuals.cusum[b] /= 2;
+    }
+    // What is new is looked at again each time its age has doubled.
+    const newest = Math.max(0, ...review.faults.flatMap(({ shocks }) => shocks.map(({ index }) => index)));
+    const wait = Math.max(now.index - newest, newest > 0 ? 1 : PARAMETERS.warmUp + PARAMETERS.shortestFault);
+    due[z] =
+      now.index +
+      Math.min(
+        review.isPending || now.index < state.schedule.alertUntil[z] ? PARAMETERS.shortestFault : wait,
+        PARAMETERS.reviewEvery,
+      );
+    earliest[z] = now.index + 2;
+  }
+}

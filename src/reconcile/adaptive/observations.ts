@@ -1,0 +1,91 @@
+// A sample as the fault engine is to see it: the meters' own readings, with gaps and brief bursts filled in.
+import type { Observations } from "../../faults";
+import { PARAMETERS } from "../../parameters";
+import type { Meters } from "../../signal/meters";
+import { quieten } from "../../signal/noise";
+import type { Corrections } from "./corrections";
+import type { Readings } from "./readings";
+import type { Screen } from "./screen";
+
+const { surprise, jump, longestBurst, batch } = PARAMETERS;
+
+export interface ObserverState {
+  /** By variable: how far its recent readings have been from the estimate, and the samples filled in since. */
+  residual: Float64Array;
+  filled: Float64Array;
+  /** A level's running mean. */
+  means: Float64Array;
+}
+
+export const startObserver = (variables: number): ObserverState => ({
+  residual: new Float64Array(variables),
+  filled: new Float64Array(variables),
+  means: new Float64Array(variables).fill(Number.NaN),
+});
+
+export class Observer {
+  readonly observations: Observations;
+  readonly isFresh: Uint8Array;
+
+  constructor(
+    private readonly meters: Meters,
+    private readonly readings: Readings,
+    private readonly screen: Screen,
+    private readonly isLevel: boolean[],
+  ) {
+    const [values, regressors, variances] = [0, 1, 2].map(() => new Float64Array(isLevel.length));
+    this.observations = {
+      moment: { index: 0, time: 0 },
+      duration: 0,
+      values,
+      regressors,
+      variances,
+      isWithheld: new Uint8Array(isLevel.length),
+    };
+    this.isFresh = new Uint8Array(isLevel.length);
+  }
+
+  /** `run` counts the meter's rejected readings, and `estimate` is NaN while it is unknown. */
+  observe(
+    state: ObserverState,
+    i: number,
+    estimate: number,
+    variance: number,
+    run: number,
+    corrections: Corrections,
+  ): void {
+    const { meters, readings, screen } = this;
+    const { values, regressors, variances } = this.observations;
+    const raw = readings.raw[i];
+    const late = (!screen.isRejected[i] && readings.late[i]) || 0;
+    const expected = estimate && (estimate - late + corrections.offset[i]) / (1 - corrections.gain[i]);
+    const noise = meters.noiseAt(i, expected || 0);
+    // A meter with a fault is not waited for: it may have been mended. One that repeats a wild value is sending a code.
+    const isBrief = run <= longestBurst && corrections.doubt[i] === 0;
+    const isWild =
+      screen.isRejected[i] && !(screen.score[i] < jump) && (isBrief || (meters.state.repeats[i] > 0 && raw !== 0));
+    this.observations.isWithheld[i] = Number(isWild && isBrief);
+    this.isFresh[i] = Number(!Number.isNaN(readings.value[i]) && !screen.isRejected[i] && !(raw && readings.reuses[i]));
+    if (Number.isNaN(readings.value[i]) || isWild) {
+      values[i] = expected && expected + state.residual[i];
+      regressors[i] = this.isLevel[i] ? quieten(state.means, i, values[i], noise) : expected;
+      const doubt = corrections.isStuck[i] ? meters.state.size[i] ** 2 : variance + noise / surprise;
+      // The same error again and again adds up as the square of the count.
+      variances[i] = this.isLevel[i] ? Infinity : doubt * (1 + 2 * Math.min(state.filled[i]++, batch));
+      return;
+    }
+    const isNear = (raw - expected) ** 2 < surprise ** 2 * noise;
+    values[i] = raw;
+    // A level's estimate comes partly from the flows, so with it a gain could explain their errors.
+    const quiet = this.isLevel[i]
+      ? quieten(state.means, i, raw, noise * meters.testFactor(i))
+      : isNear && raw !== 0
+        ? expected
+        : raw;
+    regressors[i] = corrections.hasGain[i] ? raw : quiet;
+    const reuses = this.isLevel[i] ? Math.min(readings.reuses[i], 1) : Math.min(readings.reuses[i], batch);
+    variances[i] = readings.noise[i] * (readings.isStopped[i] ? 1 : 2 * reuses);
+    state.filled[i] = 0;
+    if (isNear) state.residual[i] += (raw - expected - state.residual[i]) / surprise;
+  }
+}

@@ -1,0 +1,10 @@
+import { PARAMETERS } from "../parameters";
+
+/**
+ * Page's two-sided CUSUM of standard normal scores, in Crosier's form with one signed sum. It has alarmed when its size
+ * passes `PARAMETERS.cusumLimit`.
+ */
+export function cusum(sum: number, score: number): number {
+  const total = sum + score;
+  return Math.sign(total) * Math.max(Math.abs(total) - PARAMETERS.cusumAllowance, 0) || 0;
+}

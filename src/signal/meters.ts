@@ -1,0 +1,240 @@
+// What each meter's own readings tell of it: its size, its habits of repeating, its noise and its motion.
+import type { Variable } from "../model/types";
+import { declaresSigma, toleranceAt } from "../model/variables";
+import { type Columns, columns } from "../numeric/columns";
+import { quantile } from "../numeric/statistics";
+import { PARAMETERS } from "../parameters";
+import { cut, longRunFactor, OCTAVES, pushValue, type Spectra, startSpectra } from "./allan";
+import { fitMotion } from "./motion";
+import { learnScatter, type Scatter, scatterAt, startScatter } from "./noise";
+
+const { batch, surprise, usualNoise, varianceDoubt } = PARAMETERS;
+/** A second difference needs the two readings before a batch. */
+const RING = batch + 2;
+
+const [STEP, GAP] = [1, 2];
+
+const UNSEEN = {
+  last: Number.NaN,
+  /** The present run of repeats, the longest before it, and the usual change between runs. */
+  repeats: 0,
+  longestRun: 0,
+  usualChange: 0,
+  /** One count of the instrument. */
+  resolution: 0,
+  /** How large its readings get, the usual one while it runs, and the smallest. Zeros do not count. */
+  size: 0,
+  running: 0,
+  smallest: Infinity,
+  /** Readings learned from, those that wait in the ring, samples since the last, and the usual number of those. */
+  count: 0,
+  waiting: 0,
+  age: 0,
+  spacing: 1,
+  /** The fit of `MotionFit`, with the noise as a share of the scatter. `walk` is NaN until there is one. */
+  noiseShare: 1,
+  colour: 0,
+  walk: Number.NaN,
+  trend: 0,
+  isMoving: 0,
+  /** What the balances allow: a colour, and bounds on the noise's variance as shares of `squareSize`. */
+  sharedColour: 0,
+  mostNoise: PARAMETERS.mostNoise ** 2,
+  leastNoise: 0,
+};
+
+export interface MetersState extends Columns<keyof typeof UNSEEN> {
+  scatter: Scatter;
+  spectra: Spectra;
+  ring: Float64Array;
+  /** `STEP` or `GAP` where a reading in the ring does not continue the one before. */
+  breaks: Uint8Array;
+}
+
+export const startMeters = (count: number): MetersState => ({
+  ...columns(count, UNSEEN),
+  scatter: startScatter(count),
+  spectra: startSpectra(count),
+  ring: new Float64Array(count * RING).fill(Number.NaN),
+  breaks: new Uint8Array(count * RING),
+});
+
+/** A view of a `MetersState`. Variances are of one reading unless they say otherwise. */
+export class Meters {
+  state: MetersState = startMeters(0);
+
+  /** `longRuns` holds `longRunFactor` for each declared noise model, and NaN for the rest. */
+  constructor(
+    readonly variables: Variable[],
+    private readonly longRuns: Float64Array,
+    readonly isLevel: boolean[],
+  ) {}
+
+  /** Notes each reading as it arrives, before anything is asked about it. */
+  note(i: number, reading: number, resolution: number): void {
+    const { last, repeats, longestRun, usualChange, smallest, count, size, running } = this.state;
+    const change = Math.abs(reading - last[i]);
+    this.state.resolution[i] = resolution;
+    if (change === 0) repeats[i]++;
+    else {
+      // A run that was called stuck is no habit, and neither is standing still.
+      if (last[i] !== 0 && !this.isStuck(i)) longestRun[i] = Math.max(longestRun[i], repeats[i]);
+      // A step is no usual change.
+      const usual = usualChange[i] || change;
+      if (reading * last[i] > 0)
+        usualChange[i] = usual + (Math.min(change, surprise * usual) - usual) / PARAMETERS.warmUp;
+      repeats[i] = 0;
+    }
+    last[i] = reading;
+    if (reading === 0) return;
+    smallest[i] = Math.min(smallest[i], Math.abs(reading));
+    if (count[i] === 0) [size[i], running[i]] = [Math.abs(reading), reading];
+  }
+
+  /** Whether the last reading only repeats an older one, as a historian does between scans. */
+  isCopy(i: number): boolean {
+    const { repeats, last, usualChange, resolution } = this.state;
+    return repeats[i] > 0 && last[i] !== 0 && usualChange[i] > PARAMETERS.countsForCopies * resolution[i];
+  }
+
+  isStuck(i: number): boolean {
+    const { repeats, longestRun, count, last, resolution } = this.state;
+    if (repeats[i] < Math.max(PARAMETERS.stuckRepeats, PARAMETERS.stuckFactor * longestRun[i])) return false;
+    return last[i] !== 0 && count[i] >= batch && this.learnedNoiseAt(i, last[i]) > resolution[i] ** 2;
+  }
+
+  isKnown(i: number): boolean {
+    const { count, repeats } = this.state;
+    return count[i] + repeats[i] >= PARAMETERS.warmUp || declaresSigma(this.variables[i]);
+  }
+
+  /** What a share of the noise is a share of: it grows with the reading, and does not vanish with it. */
+  squareSize(i: number, reading: number): number {
+    return (this.state.size[i] ** 2 + reading * reading) / 2;
+  }
+
+  cutOff(i: number): number {
+    const { smallest, size } = this.state;
+    const { cutOff, sampling } = this.variables[i];
+    return cutOff ?? (sampling === "counter" ? 0 : Math.min(smallest[i], PARAMETERS.mostCutOff * size[i]));
+  }
+
+  /** The noise by the meter's own readings alone. */
+  learnedNoiseAt(i: number, reading: number): number {
+    const { scatter, noiseShare } = this.state;
+    return scatter.floor[i] > 0
+      ? noiseShare[i] * scatterAt(scatter, i, reading)
+      : usualNoise ** 2 * this.squareSize(i, reading);
+  }
+
+  /** The noise as declared, or else as learned and held between these shares of `squareSize`. */
+  noiseAt(i: number, reading: number, least = this.state.leastNoise[i], most = this.state.mostNoise[i]): number {
+    const { sigma = 0, relativeSigma = 0 } = this.variables[i];
+    const size = this.squareSize(i, reading);
+    const declared = sigma * sigma + (relativeSigma * reading) ** 2;
+    if (declared > 0) return declared;
+    const lifted = Math.min(least * size, scatterAt(this.state.scatter, i, reading));
+    const learned = Math.max(this.learnedNoiseAt(i, reading), lifted);
+    // Scatter far above any instrument's is motion, and says nothing of the noise, which is then the usual one.
+    const believable = Math.max(most, (PARAMETERS.mostNoise / 2) ** 2) * size;
+    const noise = Math.min(learned, most * size, Math.max(believable * (believable / learned), usualNoise ** 2 * size));
+    return Math.max(noise, this.state.resolution[i] ** 2 / 12, PARAMETERS.leastNoise ** 2 * size);
+  }
+
+  /** A long mean of its noise varies by this much more than if it were white. */
+  longRun(i: number): number {
+    return this.longRuns[i] || longRunFactor(this.state.colour[i]);
+  }
+
+  /** What a test must multiply the noise by: its colour, and the doubt while few readings have spoken of either. */
+  testFactor(i: number): number {
+    const { count, waiting, repeats } = this.state;
+    const seen = Math.max(count[i] + waiting[i] + repeats[i], PARAMETERS.warmUp);
+    const ofColour = this.state.colour[i] > 0 && !this.longRuns[i] ? varianceDoubt ** 2 : 1;
+    return this.longRun(i) * ofColour * (declaresSigma(this.variables[i]) ? 1 : 1 + ((2 * batch) / seen) ** 2);
+  }
+
+  /** The variance of the motion from one sample to the next. Scatter that cannot be noise is motion too. */
+  walkAt(i: number, reading: number, noise: number): number {
+    const { walk, spacing } = this.state;
+    if (Number.isNaN(walk[i])) return noise;
+    return (walk[i] + 2 * Math.max(this.learnedNoiseAt(i, reading) - varianceDoubt * noise, 0)) / spacing[i];
+  }
+
+  /** The steady error that the meter may have while it is healthy. */
+  toleranceAt(i: number, reading: number): number {
+    const variable = this.variables[i];
+    if (variable.tolerance) return toleranceAt(variable, reading);
+    const usual = PARAMETERS.tolerance * Math.abs(reading);
+    if (!declaresSigma(variable)) return usual;
+    return Math.min(usual, PARAMETERS.mostSigmasTolerated * Math.sqrt(this.noiseAt(i, reading)));
+  }
+
+  /** Learns from a fresh reading that was believed. NaN is a sample without one. `isStep` parts it from the one before. */
+  learn(i: number, reading: number, isStep: boolean): void {
+    const { ring, breaks, waiting, count, age, spacing } = this.state;
+    const at = i * RING + 2 + waiting[i];
+    age[i]++;
+    if (isStep || reading === 0) breaks[at] |= reading === 0 ? GAP : STEP;
+    if (Number.isNaN(reading)) return;
+    if (reading !== 0) {
+      if (count[i] + waiting[i] > 0) {
+        if (age[i] > surprise * spacing[i]) breaks[at] = GAP;
+        const seen = Math.min(count[i] + waiting[i], batch);
+        spacing[i] += (Math.min(age[i], seen > 1 ? surprise * spacing[i] : Infinity) - spacing[i]) / seen;
+      }
+      ring[at] = reading;
+      // The first fits come sooner, each on twice the readings of the last.
+      if (++waiting[i] >= Math.min(Math.max(count[i], PARAMETERS.warmUp / 2), batch)) this.fit(i);
+    }
+    age[i] = 0;
+  }
+
+  private fit(i: number): void {
+    const { state } = this;
+    const { spectra, scatter } = state;
+    const length = state.waiting[i] + 2;
+    const ring = state.ring.subarray(i * RING, i * RING + length);
+    const breaks = state.breaks.subarray(i * RING, i * RING + length);
+    const bendAt = (k: number): number => (ring[k] - 2 * ring[k - 1] + ring[k - 2]) ** 2 / 6;
+    const usual = quantile(ring.subarray(2), 0.5);
+    const large = quantile(ring.subarray(2).map(Math.abs), 0.75);
+    const kept = state.count[i] < PARAMETERS.warmUp ? 0 : 1 - batch / PARAMETERS.horizon;
+    state.size[i] = Math.max(kept * state.size[i], large);
+    state.running[i] += (usual - state.running[i]) * (kept ? 0.25 : 1);
+
+    const [squares, readings]: number[][] = [[], []];
+    for (let k = 2; k < length; k++) {
+      if (Number.isNaN(bendAt(k)) || (breaks[k] | breaks[k - 1]) & GAP) continue;
+      squares.push(bendAt(k));
+      readings.push(ring[k - 1]);
+    }
+    const rounding = Math.max(state.resolution[i] ** 2 / 12, (PARAMETERS.leastNoise * large) ** 2);
+    learnScatter(scatter, i, squares, readings, rounding);
+    for (let k = 2; k < length; k++) {
+      const limit = surprise ** 2 * Math.max(scatterAt(scatter, i, ring[k - 1]), rounding);
+      if (breaks[k] || bendAt(k) > limit) cut(spectra, i);
+      pushValue(spectra, i, ring[k]);
+    }
+    ring.copyWithin(0, length - 2);
+    breaks.copyWithin(0, length - 2).fill(0, 2);
+    state.count[i] += state.waiting[i];
+    state.waiting[i] = 0;
+
+    const motion = fitMotion(
+      spectra,
+      i,
+      state.sharedColour[i],
+      state.isMoving.reduce((sum, one) => sum + one) > PARAMETERS.movingShare * state.isMoving.length,
+    );
+    if (!motion) return;
+    // A short record cannot show that scatter is motion, and neither can a level, which moves as no simple model does.
+    const least = this.isLevel[i] ? 1 : Math.max(Math.min((batch / state.count[i]) ** 2, 1), 1 / surprise ** 2);
+    const most = motion.colour > 0 ? Infinity : 1;
+    state.noiseShare[i] = Math.min(Math.max(motion.noise / spectra.variance[i * OCTAVES], least), most);
+    state.isMoving[i] = Number(motion.isMoving);
+    state.colour[i] = motion.colour;
+    state.walk[i] = motion.walk;
+    state.trend[i] = motion.trend;
+  }
+}
