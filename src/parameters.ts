@@ -72,6 +72,10 @@ export const PARAMETERS = {
   jump: 5,
   /** A meter's own record of spikes speaks against this many readings in a row. After that only the balances do. */
   longestSpike: 4,
+  /** A plant is spiky once this share of its surprises have been spikes. A jump is then no sign of a step. */
+  spiky: 0.7,
+  /** A meter with more spikes a reading than this has turned noisy, and its noise is learned from them too. */
+  mostSpikes: 0.1,
   /** Wild readings are kept from the fault engine for this long, so that a burst is no fault. */
   longestBurst: 12,
   /** Readings that disagree for this long with no fault named are believed, and the model is doubted. */

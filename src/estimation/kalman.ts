@@ -26,6 +26,36 @@ const ALREADY_HOLDS = 1e-13;
 /** No update leaves less than this share of a variance, which is where rounding would make it negative. */
 const LEAST_LEFT = 1e-15;
 
+/** P −= c cᵀ / S. Most of a filter's time goes here, and four rows at once are over three times as fast as one. */
+function subtractOuter(P: Float64Array, c: Float64Array, size: number, S: number): void {
+  let i = 0;
+  for (let at = 0; i < size % 4; i++) for (let j = 0; j <= i; j++) P[at++] -= (c[i] / S) * c[j];
+  for (; i < size; i += 4) {
+    const g0 = c[i] / S;
+    const g1 = c[i + 1] / S;
+    const g2 = c[i + 2] / S;
+    const g3 = c[i + 3] / S;
+    if (g0 === 0 && g1 === 0 && g2 === 0 && g3 === 0) continue;
+    let r0 = (i * (i + 1)) >> 1;
+    let r1 = r0 + i + 1;
+    let r2 = r1 + i + 2;
+    let r3 = r2 + i + 3;
+    for (let j = 0; j <= i; j++) {
+      const x = c[j];
+      P[r0++] -= g0 * x;
+      P[r1++] -= g1 * x;
+      P[r2++] -= g2 * x;
+      P[r3++] -= g3 * x;
+    }
+    P[r1] -= g1 * c[i + 1];
+    P[r2] -= g2 * c[i + 1];
+    P[r2 + 1] -= g2 * c[i + 2];
+    P[r3] -= g3 * c[i + 1];
+    P[r3 + 1] -= g3 * c[i + 2];
+    P[r3 + 2] -= g3 * c[i + 3];
+  }
+}
+
 /** A sparse vector h, built term by term. A negative slot is no slot. */
 export class Combination {
   count = 0;
@@ -62,6 +92,8 @@ export class Combination {
  */
 export class ScalarKalman extends Combination {
   state: Gaussian = createGaussian(0);
+  /** So many of the last slots are spent: nothing reads them until they are assigned, so updates pass them by. */
+  spent = 0;
   /** When set, each step is recorded here. */
   tape?: Tape;
   /** ν and S of the last observation. S is infinite when it was left out. */
@@ -100,6 +132,32 @@ export class ScalarKalman extends Combination {
     if (this.tape) this.record(this.tape, target);
   }
 
+  /** The two steps x[rate] ← kept·x[rate] and x[value] ← x[value] + time·x[rate] in one pass. `value` is the lower slot. */
+  integrate(value: number, rate: number, kept: number, time: number): void {
+    const { mean, covariance: P } = this.state;
+    const gain = kept * time;
+    const size = mean.length;
+    const ofValue = packedIndex(value, value);
+    const ofBoth = packedIndex(rate, value);
+    const ofRate = packedIndex(rate, rate);
+    mean[value] += gain * mean[rate];
+    mean[rate] *= kept;
+    P[ofValue] += gain * (2 * P[ofBoth] + gain * P[ofRate]);
+    P[ofBoth] = kept * (P[ofBoth] + gain * P[ofRate]);
+    P[ofRate] *= kept * kept;
+    for (let j = 0, v = ofValue - value, r = ofRate - rate; j < size; j++) {
+      if (j !== value && j !== rate) {
+        P[v] += gain * P[r];
+        P[r] *= kept;
+      }
+      v += j < value ? 1 : j + 1;
+      r += j < rate ? 1 : j + 1;
+    }
+    if (!this.tape) return;
+    this.begin().add(rate, kept).record(this.tape, rate);
+    this.begin().add(value, 1).add(rate, time).record(this.tape, value);
+  }
+
   /** Forgets a slot, and starts it afresh. */
   reset(slot: number, mean: number, variance: number): void {
     this.begin().assign(slot, mean);
@@ -117,13 +175,12 @@ export class ScalarKalman extends Combination {
     if (!isUsable) return;
     const { cross } = this;
     // x += P h ν / S and P −= P h hᵀ P / S
-    for (let i = 0; i < mean.length; i++) {
-      if (cross[i] === 0) continue;
+    const size = mean.length - this.spent;
+    subtractOuter(P, cross, size, S);
+    for (let i = 0, at = 0; i < size; at += ++i + 1) {
       const gain = cross[i] / S;
-      const row = (i * (i + 1)) >> 1;
       mean[i] += gain * ν;
-      for (let j = 0; j < i; j++) P[row + j] -= gain * cross[j];
-      P[row + i] = Math.max(P[row + i] - gain * cross[i], LEAST_LEFT * P[row + i]);
+      if (P[at] < LEAST_LEFT * gain * cross[i]) P[at] = LEAST_LEFT * gain * cross[i];
     }
     if (this.tape) this.record(this.tape, OBSERVED);
   }
@@ -165,8 +222,13 @@ export class ScalarKalman extends Combination {
     if (this.cross.length < size) this.cross = new Float64Array(2 * size);
     const { cross, slots, weights, count } = this;
     const P = this.state.covariance;
-    for (let j = 0; j < size; j++) cross[j] = 0;
-    for (let k = 0; k < count; k++) {
+    // The first term is the only one of a direct reading, and saves clearing.
+    const first = count > 0 ? slots[0] : 0;
+    const factor = count > 0 ? weights[0] : 0;
+    let from = (first * (first + 1)) >> 1;
+    for (let j = 0; j < first; j++) cross[j] = factor * P[from++];
+    for (let j = first; j < size; from += ++j) cross[j] = factor * P[from];
+    for (let k = 1; k < count; k++) {
       const slot = slots[k];
       const weight = weights[k];
       let at = (slot * (slot + 1)) >> 1;

@@ -1,3 +1,4 @@
+import { dot } from "../numeric/vector";
 import { Combination, type Gaussian, packedIndex } from "./kalman";
 import { OBSERVED, type Tape } from "./tape";
 
@@ -64,21 +65,35 @@ export class BrysonFrazier {
   /** Leaves Λ·row in `product`, and returns rowᵀΛ·row. */
   private multiplyRow(): number {
     const { Λ, row, product, size } = this;
-    let quadratic = 0;
-    for (let i = 0; i < size; i++) {
-      let sum = 0;
-      for (let j = 0, at = i * size; j < size; j++) sum += Λ[at + j] * row[j];
-      product[i] = sum;
-      quadratic += sum * row[i];
+    let i = 0;
+    // Four rows at once, as in the filter.
+    for (; i + 3 < size; i += 4) {
+      let s0 = 0;
+      let s1 = 0;
+      let s2 = 0;
+      let s3 = 0;
+      for (let j = 0, at = i * size; j < size; j++, at++) {
+        const x = row[j];
+        s0 += Λ[at] * x;
+        s1 += Λ[at + size] * x;
+        s2 += Λ[at + 2 * size] * x;
+        s3 += Λ[at + 3 * size] * x;
+      }
+      product[i] = s0;
+      product[i + 1] = s1;
+      product[i + 2] = s2;
+      product[i + 3] = s3;
     }
-    return quadratic;
+    for (; i < size; i++) product[i] = dot(Λ.subarray(i * size, (i + 1) * size), row);
+    return dot(product, row);
   }
 
   /** λ ← Fᵀλ and Λ ← FᵀΛF, where F is the identity with h for row `target`. */
   private undoAssign(target: number): void {
     const { λ, Λ, row, size } = this;
     const { slots, weights, count } = this.h;
-    const [score, corner] = [λ[target], Λ[target * size + target]];
+    const score = λ[target];
+    const corner = Λ[target * size + target];
     λ[target] = 0;
     for (let j = 0; j < size; j++) {
       row[j] = j === target ? 0 : Λ[target * size + j];

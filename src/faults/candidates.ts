@@ -1,4 +1,5 @@
 // Weighs each explanation of a zone's imbalances: by the balances, by how usual it is, and by the signals' shapes.
+import type { Moment } from "../diagnose/fault";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import type { Explanation, Fault } from "./ledger";
@@ -28,6 +29,9 @@ export const SHOCK_SPREAD = 9;
 /** Between explanations that fit alike: a leak moves no meter, a share of the reading is how flow meters usually err. */
 const PREFERENCE = { leak: 0.5, gain: 0, offset: -0.5, stuck: lookAlike, glitch: -1 };
 
+/** Units lose material more often than they gain it. */
+const INFLOW = -1.5;
+
 export class Candidates {
   private readonly shapes: Shapes;
 
@@ -56,11 +60,12 @@ export class Candidates {
       if (signature.form !== "leak" && stuck.includes(target)) return;
       const changes = faults.find((fault) => fault === signature);
       const age = end - periods[period].start.index;
-      const form = signature.form === "offset" && !changes && this.hasStood(target, age) ? "stuck" : signature.form;
+      const form =
+        signature.form === "offset" && !changes && this.hasStood(target, age, known) ? "stuck" : signature.form;
       // An offset would show while the stream is stopped.
       if (form === "offset" && !changes && period <= (stops.get(target) as number)) return;
-      // Among the first readings, a level's spike would pass for its gain, and the reading after it for its offset.
-      const isEarly = form === "gain" ? end <= 2 * PARAMETERS.batch : end - age < 2 * PARAMETERS.warmUp;
+      // Among the first readings, the one after a level's spike would pass for its offset.
+      const isEarly = form !== "gain" && end - age < 2 * PARAMETERS.warmUp;
       const size = score / information;
       // A gain of 1 would be a level that never truly moves, which explains away any noise.
       const isIdle = form === "gain" && (1 - size - (changes?.size ?? 0)) ** 2 * information < PARAMETERS.jump ** 2;
@@ -122,15 +127,26 @@ export class Candidates {
     if (!step || !others.every((i) => this.shapes.isUnchanged(state, i, index, end))) return;
     const balance = (step.mean * (candidate.size - step.mean / 2)) / candidate.variance;
     const odds = prior + Math.min(step.overNoise - likelyOnset, step.overKink + balance + likelyOnset);
-    if (balance < 0 || odds <= candidate.odds) return;
+    // The step that began a fault is not counted again.
+    if (balance < -1 || odds <= candidate.odds || step.mean * (candidate.changes?.size ?? 0) > 0) return;
     const shock = { index, mean: step.mean, variance: step.variance, support: odds - candidate.odds };
     Object.assign(candidate, { size: step.mean, variance: step.variance, shock });
+  }
+
+  /** When a meter first gave the reading that it gives now. */
+  stuckSince({ periods }: PastState, i: number, now: Moment): Moment {
+    const index = now.index - this.meters.state.repeats[i];
+    const p = periods.findLastIndex(({ start }) => start.index <= index);
+    if (p < 0) return { ...(periods[0]?.start ?? now) };
+    const { start, samples } = periods[p];
+    const pace = ((periods[p + 1]?.start ?? start).time - start.time) / samples;
+    return { index, time: Math.round(start.time + pace * (index - start.index)) };
   }
 
   /** The odds of a new fault before any evidence. */
   priorOf(explanation: Explanation, isFromStart: boolean): number {
     const { form, target, size } = explanation;
-    const odds = PREFERENCE[form] - alarm + (isFromStart ? likelyOnset : 0);
+    const odds = (form === "leak" && size < 0 ? INFLOW : PREFERENCE[form]) - alarm + (isFromStart ? likelyOnset : 0);
     const { last, running } = this.meters.state;
     if (form === "glitch") return odds;
     // A dead meter misses about what its stream used to carry.
@@ -147,20 +163,22 @@ export class Candidates {
     return (
       odds -
       Math.min(Math.log(1 + (size / usual) ** 2) / 2, lookAlike) -
-      (form === "gain" && this.incidence.isLevel[target] ? 1 : 0)
+      (form === "gain" && this.incidence.isLevel[target] ? (isFromStart ? likelyOnset + 1 : 1) : 0)
     );
   }
 
   /** Whether healthy meters could be off by this much, as they have read since the period `from`. */
   isTolerable(explanation: Explanation, { periods }: PastState, from: number): boolean {
-    const { form, target, size } = explanation;
+    const { form, target, size, variance } = explanation;
     const { meters } = this;
     const { checks, leaks } = this.incidence;
     const { layout } = this.past;
     if (form === "stuck") return false;
     if (form !== "leak") {
       const reading = meters.state.running[target];
-      return Math.abs(size * (form === "gain" ? reading : 1)) <= meters.toleranceAt(target, reading);
+      const least = Math.abs(size) - Math.sqrt(variance);
+      const unseen = form === "gain" && from === 0 ? this.hiddenByLag(target, periods[periods.length - 1]) : 0;
+      return least * (form === "gain" ? Math.abs(reading) : 1) <= meters.toleranceAt(target, reading) + unseen;
     }
     return [...leaks[target].indices].every((b, k) =>
       periods.slice(from).every(({ sums, samples }) => {
@@ -173,6 +191,20 @@ export class Candidates {
         return (size * leaks[target].values[k] * sums[layout.span + b]) ** 2 <= tolerance;
       }),
     );
+  }
+
+  /** The change of a level that its flows make while their meters lag. In a small tank that passes for a gain. */
+  private hiddenByLag(level: number, { sums, samples }: Period): number {
+    const { checks } = this.incidence;
+    let hidden = 0;
+    for (const own of checks.entriesOf[level].filter((e) => checks.holdup[e])) {
+      const b = checks.relation[own];
+      for (let e = checks.starts[b]; e < checks.starts[b + 1]; e++) {
+        const flow = (sums[this.past.layout.weight + e] / samples) * this.meters.state.size[checks.variable[e]];
+        if (checks.earlier[e]) hidden += Math.abs((PARAMETERS.lag * flow) / checks.holdup[own]);
+      }
+    }
+    return hidden;
   }
 
   /** A meter's size, or the largest flow through a balance. */
@@ -195,11 +227,13 @@ export class Candidates {
   }
 
   /** Whether a flow has given one reading for this many samples, while others in its balances moved. */
-  private hasStood(i: number, samples: number): boolean {
-    const { repeats, longestRun, last } = this.meters.state;
+  private hasStood(i: number, samples: number, known?: Fault): boolean {
+    const { repeats, longestRun, last, size } = this.meters.state;
     const { checks, isLevel } = this.incidence;
     if (repeats[i] < Math.max(samples - 2, PARAMETERS.shortestFault - 1) || isLevel[i]) return false;
-    if (last[i] !== 0 && repeats[i] < 2 * longestRun[i]) return false;
+    // Far below its usual reading a meter repeats itself by rights, unless its error has been changing meanwhile.
+    const isQuiet = 2 * Math.abs(last[i]) < size[i] && !this.meters.isLively(i) && (known?.shocks.length ?? 0) < 2;
+    if (last[i] !== 0 && (isQuiet || repeats[i] < 2 * longestRun[i])) return false;
     return checks.entriesOf[i].some((e) => checks.members[checks.relation[e]].some((j) => repeats[j] < samples / 2));
   }
 

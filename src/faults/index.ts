@@ -15,7 +15,8 @@ import { addResidual, learnDispersion, startResiduals } from "./residuals";
 import { Review, type SearchState, type Tools } from "./search";
 import { Incidence, type Signature } from "./signatures";
 
-export type { Fault, Observations };
+export { isSame } from "./signatures";
+export type { Fault, Observations, Signature };
 
 const UNCALIBRATED = {
   /** A healthy meter's error as a share of its reading, and its lag in samples. */
@@ -41,6 +42,8 @@ export interface FaultsState extends SearchState, Columns<keyof typeof UNCALIBRA
 /** A zone earns a fit in this many samples and can save up this many, which bounds the work on a plant that never fits. */
 export const SAMPLES_A_FIT = 12;
 const MOST_CREDIT = 80;
+/** A zone with no fault waits this many times longer between reviews. Its residuals can call one at any time. */
+const QUIET_WAIT = 3;
 
 export class FaultEngine {
   readonly incidence: Incidence;
@@ -88,8 +91,10 @@ export class FaultEngine {
     };
   }
 
-  /** Opens and ends the faults of meters that stick. Call it first at each sample, once the meters have noted it. */
-  watchStuck(state: FaultsState, now: Moment): void {
+  /** Opens and ends the faults of meters that stick. Call it first at each sample, once the meters have noted it.
+   * Returns the new ones, a level's with the size that its flows give it. */
+  watchStuck(state: FaultsState, now: Moment): Fault[] {
+    const opened: Fault[] = [];
     const { ledger } = state;
     const { repeats } = this.meters.state;
     ledger.ended = [];
@@ -97,13 +102,20 @@ export class FaultEngine {
       this.tools.reporter.close(ledger, fault, now, state);
     for (let target = 0; target < repeats.length; target++) {
       if (!this.meters.isStuck(target)) continue;
-      const own = ledger.faults.find((fault) => fault.form !== "leak" && fault.target === target);
-      if (own?.form === "stuck") continue;
-      const onset = this.momentOf(state, now.index - repeats[target]) ?? { ...now };
+      const ofMeter = ledger.faults.find((fault) => fault.form !== "leak" && fault.target === target);
+      if (ofMeter?.form === "stuck") continue;
+      const onset = this.tools.candidates.stuckSince(state.past, target, now);
+      // The balances may have shown it first, under another name.
+      const checks = this.incidence.checksOf({ form: "stuck", target });
+      const isSymptom = (fault: Fault): boolean =>
+        fault.form !== "stuck" &&
+        fault.onset.index > onset.index - PARAMETERS.shortestFault &&
+        this.incidence.checksOf(fault).every((b) => checks.includes(b));
+      const own = ofMeter ?? ledger.faults.find(isSymptom);
       const fault: Fault = {
         form: "stuck",
         target,
-        size: 0,
+        size: this.tools.past.missedSince(state.past, target, onset.index),
         variance: 0,
         shocks: [],
         onset,
@@ -114,7 +126,9 @@ export class FaultEngine {
       else ledger.faults.push(fault);
       report(ledger, own ?? fault, now);
       this.erase(state, fault, onset.index, now);
+      opened.push(fault);
     }
+    return opened;
   }
 
   step(state: FaultsState, sample: Observations): void {
@@ -125,7 +139,10 @@ export class FaultEngine {
     if (index === 2 * PARAMETERS.batch) this.dropFirstReadings(state);
     this.noteBursts(state, sample);
     const period = past.record(state.past, sample, state.lag);
-    for (let i = 0; i < sample.values.length; i++) if (sample.values[i]) state.lastRunning[i] = sample.values[i];
+    for (let i = 0; i < sample.values.length; i++) {
+      if (sample.values[i] && !sample.isWithheld[i]) state.lastRunning[i] = sample.values[i];
+      if (this.incidence.isLevel[i]) past.despike(state.past, i);
+    }
     for (let b = 0; b < this.checks.count; b++) this.watch(state, b, period, sample);
     this.regressions.forEach((regression, z) => {
       credit[z] = Math.min(credit[z] + 1 / SAMPLES_A_FIT, MOST_CREDIT);
@@ -140,7 +157,7 @@ export class FaultEngine {
     );
   }
 
-  /** Asks for a close look at a meter's zone over the next samples. */
+  /** Asks for a look at a meter's zone soon, and again when a fault of a level would be old enough to name. */
   alert({ schedule }: FaultsState, variable: number, now: Moment): void {
     const z = this.ownerOf[variable];
     if (z < 0) return;
@@ -152,15 +169,6 @@ export class FaultEngine {
     return this.tools.reporter.recordsOf(state.ledger, state);
   }
 
-  /** The start of the period that holds a sample. */
-  momentOf({ past }: FaultsState, index: number): Moment | undefined {
-    const period = past.periods.findLast(({ start }) => start.index <= index);
-    if (!period) return undefined;
-    const next = past.periods[past.periods.indexOf(period) + 1]?.start ?? period.start;
-    const pace = (next.time - period.start.time) / period.samples;
-    return { index, time: Math.round(period.start.time + pace * (index - period.start.index)) };
-  }
-
   /** Drops a meter's faults and its part in the past, as after a recalibration. */
   forget(state: FaultsState, target: number, now: Moment): void {
     const { ledger } = state;
@@ -170,13 +178,21 @@ export class FaultEngine {
     state.past.values[target] = Number.NaN;
   }
 
-  /** A wild flow that outlasts a burst may have been right all along, so what stood in for it is no evidence. */
-  private noteBursts(state: FaultsState, { isWithheld, moment }: Observations): void {
+  /** A wild reading that stays was no burst. What stood in for a flow is then no evidence, and a level's readings are. */
+  private noteBursts(state: FaultsState, { isWithheld, isFar, moment, values }: Observations): void {
     const { withheld } = state;
     for (let target = 0; target < withheld.length; target++) {
-      if (!isWithheld[target] && withheld[target] > PARAMETERS.longestSpike && !this.incidence.isLevel[target])
-        this.erase(state, { form: "offset", target }, moment.index - withheld[target], moment);
-      withheld[target] = isWithheld[target] ? withheld[target] + 1 : 0;
+      const count = withheld[target];
+      withheld[target] = isWithheld[target] ? count + 1 : 0;
+      if (isWithheld[target] || count === 0) continue;
+      const meter: Signature = { form: "offset", target };
+      if (!this.incidence.isLevel[target]) {
+        if (isFar[target] || count > PARAMETERS.longestSpike) this.erase(state, meter, moment.index - count, moment);
+        if (isFar[target]) this.tools.past.backdate(state.past, target, values[target] || 0, moment.index - count);
+      } else if (isFar[target] && count >= PARAMETERS.longestSpike) {
+        for (const b of this.incidence.checksOf(meter)) this.tools.past.admit(state.past, b, moment.index - count);
+        if (this.ownerOf[target] >= 0) state.schedule.due[this.ownerOf[target]] = moment.index;
+      }
     }
   }
 
@@ -200,11 +216,13 @@ export class FaultEngine {
     this.imbalances[b] = Number.NaN;
     if (span === 0) return;
     let imbalance = sums[layout.imbalance + b] - span * state.steadyLoss[b];
-    let [variance, endVariance] = [sums[layout.variance + b], ends[layout.endVariance + b]];
+    let variance = sums[layout.variance + b];
+    let endVariance = ends[layout.endVariance + b];
     const { faults } = state.ledger;
     for (let e = checks.starts[b]; e < checks.starts[b + 1]; e++) {
       const i = checks.variable[e];
-      const [weight, holdup] = [sums[layout.weight + e], ends[layout.holdup + e]];
+      const weight = sums[layout.weight + e];
+      const holdup = ends[layout.holdup + e];
       const ofGain =
         sums[layout.throughput + e] - (holdup && holdup * (sample.regressors[i] - state.past.regressors[i]));
       imbalance -= state.calibration[i] * ofGain - state.lagEvidence[i] * state.lag[i] * sums[layout.change + e];
@@ -236,7 +254,9 @@ export class FaultEngine {
     for (const i of owned) {
       const [gain, lag] = [regression.gainOf(i), regression.lagOf(i)];
       if (!Number.isFinite(gain.mean + gain.variance + lag.mean + lag.variance + gainEvidence + lagEvidence)) continue;
-      [state.calibration[i], state.gainEvidence[i]] = [gain.mean, gainEvidence];
+      // More than this is a fault that has yet to be named.
+      const most = PARAMETERS.surprise * Math.sqrt(regression.gainPrior(i));
+      [state.calibration[i], state.gainEvidence[i]] = [Math.min(Math.max(gain.mean, -most), most), gainEvidence];
       state.calibrationLeft[i] = gain.variance / regression.gainPrior(i) || 1;
       [state.lag[i], state.lagVariance[i], state.lagEvidence[i]] = [lag.mean, lag.variance, lagEvidence];
     }
@@ -246,13 +266,12 @@ export class FaultEngine {
     }
     // What is new is looked at again each time its age has doubled.
     const newest = Math.max(0, ...review.faults.flatMap(({ shocks }) => shocks.map(({ index }) => index)));
-    const wait = Math.max(now.index - newest, newest > 0 ? 1 : PARAMETERS.warmUp + PARAMETERS.shortestFault);
+    const wait = Math.max(now.index - newest, newest > 0 ? 1 : PARAMETERS.shortestFault);
+
+    const patience = review.faults.length > 0 ? 1 : QUIET_WAIT;
     due[z] =
-      now.index +
-      Math.min(
-        review.isPending || now.index < state.schedule.alertUntil[z] ? PARAMETERS.shortestFault : wait,
-        PARAMETERS.reviewEvery,
-      );
+      now.index + (review.isPending ? PARAMETERS.shortestFault : patience * Math.min(wait, PARAMETERS.reviewEvery));
+    if (now.index < state.schedule.alertUntil[z]) due[z] = Math.min(due[z], state.schedule.alertUntil[z]);
     earliest[z] = now.index + 2;
   }
 }

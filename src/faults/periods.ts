@@ -1,6 +1,7 @@
 // The past as the fault engine keeps it: sums over periods, short when recent and longer with age.
 import type { Moment } from "../diagnose/fault";
 import type { Relations } from "../model/relations";
+import { median, sum } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import { beyondNoise } from "../signal/noise";
@@ -18,6 +19,8 @@ export interface Observations {
   variances: Float64Array;
   /** 1 where a wild reading is being kept back, in case it is only a burst. */
   isWithheld: Uint8Array;
+  /** 1 where the reading is far from its prediction, whether or not it is believed. */
+  isFar: Uint8Array;
 }
 
 export interface Period {
@@ -122,14 +125,18 @@ export class Past {
     state.regressors.set(regressors);
     if (periods.length <= PARAMETERS.periods) return;
     if (moment.index - periods[1].start.index > PARAMETERS.horizon) return void periods.shift();
-    let [best, least] = [1, Infinity];
+    let best = 1;
+    let least = Infinity;
     // The first period stays as it is, since a tank's balance starts from its end.
     for (let k = 2; k < periods.length; k++) {
       const { start, samples } = periods[k];
       const cost = (periods[k - 1].samples + samples) / (moment.index + 1 - start.index);
-      if (cost < least && !kept.includes(start.index)) [best, least] = [k, cost];
+      if (cost >= least || kept.includes(start.index)) continue;
+      best = k;
+      least = cost;
     }
-    const [earlier, [later]] = [periods[best - 1], periods.splice(best, 1)];
+    const earlier = periods[best - 1];
+    const [later] = periods.splice(best, 1);
     for (let at = 0; at < earlier.sums.length; at++) earlier.sums[at] += later.sums[at];
     earlier.samples += later.samples;
     earlier.ends.set(later.ends);
@@ -137,7 +144,7 @@ export class Past {
   }
 
   /** Makes a period say nothing of one check, in a way that spoils no period that it is merged with. */
-  erase(period: Period, b: number): void {
+  erase(period: Period, b: number, areLevelsSound = false): void {
     const { layout, checks, meters } = this;
     const { sums, ends } = period;
     let variance = 0;
@@ -146,15 +153,72 @@ export class Past {
       const i = checks.variable[e];
       const level = meters.state.size[i];
       // The errors of the levels at its two ends no longer cancel against the neighbouring periods'.
-      variance += ends[layout.holdup + e] ** 2 * (2 * meters.noiseAt(i, level) + meters.toleranceAt(i, level) ** 2);
+      const isRead = ends[layout.endVariance + b] < Infinity;
+      const steady = areLevelsSound ? 0 : meters.toleranceAt(i, level) ** 2;
+      const error = isRead
+        ? 2 * meters.noiseAt(i, level) + steady
+        : areLevelsSound
+          ? meters.toleranceAt(i, level) ** 2
+          : level * level;
+      variance += ends[layout.holdup + e] ** 2 * error;
     }
     sums[layout.imbalance + b] = sums[layout.span + b] = 0;
     sums[layout.variance + b] = variance || 0;
   }
 
+  /**
+   * Takes out a level's reading that stands far from the median of those around it, once they are in. The screen misses
+   * a spike while its balance has a gap. A true peak goes too, at no cost: a level's error does not add up.
+   */
+  despike({ periods }: PastState, i: number): void {
+    const { layout, checks } = this;
+    const middle = periods.length - PARAMETERS.longestSpike;
+    const first = middle - PARAMETERS.longestSpike + 1;
+    if (first < 0 || periods[first].samples > 1) return;
+    const { sums, ends } = periods[middle];
+    const at = layout.total + i;
+    const limit = PARAMETERS.surprise * Math.sqrt(this.noise[i]);
+    let below = 0;
+    let above = 0;
+    for (let p = first; p < periods.length; p++) {
+      below += Number(periods[p].sums[at] < sums[at] - limit);
+      above += Number(periods[p].sums[at] > sums[at] + limit);
+    }
+    if (Math.max(below, above) < PARAMETERS.longestSpike) return;
+    sums[at] = median(periods.slice(first).map((period) => period.sums[at] / period.samples));
+    sums[layout.square + i] = sums[at] ** 2;
+    for (const e of checks.entriesOf[i]) ends[layout.endVariance + checks.relation[e]] = Infinity;
+  }
+
+  /** Takes a meter to have read `value` from sample `from` on, as far as its shape goes. */
+  backdate({ periods }: PastState, i: number, value: number, from: number): void {
+    for (const { start, samples, sums } of periods) {
+      const [at, count] = [this.layout.total + i, Math.min(start.index + samples - from, samples)];
+      if (count > 0) sums[at] += count * (value - sums[at] / samples);
+    }
+  }
+
+  /** Lets the levels of a check count after all, from sample `from` on. */
+  admit({ periods }: PastState, b: number, from: number): void {
+    for (const { start, samples, ends } of periods) {
+      const at = this.layout.endVariance + b;
+      if (start.index + samples > from && ends[at] === Infinity) ends[at] = 0;
+    }
+  }
+
+  /** How far a level's reading is above what its flows have made of it since sample `from`. Zero for any other meter. */
+  missedSince({ periods }: PastState, i: number, from: number): number {
+    const { checks, layout } = this;
+    const e = checks.entriesOf[i].find((e) => checks.holdup[e] && !checks.list[checks.relation[e]].slack);
+    if (e === undefined) return 0;
+    const since = periods.filter(({ start, samples }) => start.index + samples > from);
+    return -sum(since.map(({ sums }) => sums[layout.imbalance + checks.relation[e]])) / checks.holdup[e] || 0;
+  }
+
   /** The mean reading of a meter over samples `from` up to `to`; NaN if the past does not hold them. */
   meanOver({ periods }: PastState, i: number, from: number, to: number): number {
-    let [sum, count] = [0, 0];
+    let sum = 0;
+    let count = 0;
     for (const { start, samples, sums } of periods) {
       const overlap = Math.min(to, start.index + samples) - Math.max(from, start.index);
       if (overlap <= 0) continue;
@@ -175,10 +239,14 @@ export class Past {
     const { values, regressors, variances } = sample;
     const { slack } = checks.list[b];
     checks.setPeriod(b, values, before.values, sample.duration);
-    let [variance, endVariance, allowed, isReady] = [0, 0, 0, true];
+    let variance = 0;
+    let endVariance = 0;
+    let allowed = 0;
+    let isReady = true;
     for (let e = checks.starts[b]; e < checks.starts[b + 1]; e++) {
       const i = checks.variable[e];
-      const [weight, holdup] = [checks.span[b] * checks.term[e], checks.holdup[e]];
+      const weight = checks.span[b] * checks.term[e];
+      const holdup = checks.holdup[e];
       const isInstant = meters.variables[i].sampling === "instant";
       isReady &&= meters.isKnown(i) || values[i] === 0;
       sums[layout.weight + e] = weight;

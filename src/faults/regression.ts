@@ -259,7 +259,9 @@ export class Regression {
       const entries = this.entries[v];
       for (let a = 0; a < entries.length; a++) {
         const e = entries[a];
-        const [k, weight, factor] = [this.placeOf(relation[e]), sums[layout.weight + e], dispersion[relation[e]]];
+        const k = this.placeOf(relation[e]);
+        const weight = sums[layout.weight + e];
+        const factor = dispersion[relation[e]];
         kalman.addNoise(k, (factor + OWN_SHARE) * weight * weight * variance);
         for (let c = 0; c < a; c++)
           kalman.addNoise(k, weight * sums[layout.weight + entries[c]] * variance, this.placeOf(relation[entries[c]]));

@@ -1,5 +1,6 @@
 // One review of a zone: stepwise regression, which adds, renames, resizes or drops one fault at a time.
 import type { Moment } from "../diagnose/fault";
+import { sum } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import { type Candidate, type Candidates, SHOCK_SPREAD } from "./candidates";
 import { type Explanation, type Fault, type Ledger, type MeterErrors, type Reporter, report } from "./ledger";
@@ -63,7 +64,7 @@ export class Review {
     const { faults } = this;
     const found = this.search(faults);
     const fitted = this.regression.logLikelihood;
-    const addition = found[0] && this.alarmOdds(found[0]) > 0 ? found[0] : undefined;
+    const addition = found.find((one, k) => (k === 0 || one.shock.support > 0) && this.alarmOdds(one) > 0);
     this.isPending = found[0] !== undefined && this.alarmOdds(found[0]) > -likelyOnset;
     const own = faults.filter((fault) => this.tools.owns(this.regression, fault));
     const isRevised = own.some((fault) => this.reconsider(fault, fitted, addition));
@@ -76,7 +77,12 @@ export class Review {
   erase(signature: Signature, from: number, to: number): void {
     for (const b of this.tools.incidence.checksOf(signature)) {
       for (const period of this.state.past.periods)
-        if (period.start.index + period.samples > from && period.start.index < to) this.tools.past.erase(period, b);
+        if (period.start.index + period.samples > from && period.start.index < to)
+          this.tools.past.erase(
+            period,
+            b,
+            signature.form === "leak" || !this.tools.incidence.isLevel[signature.target],
+          );
       restartResidual(this.state.residuals, b);
     }
   }
@@ -102,16 +108,16 @@ export class Review {
    */
   private misfitAfter(candidate: Candidate): number {
     const { squares, freedom } = this.regression;
-    let [sum, count, dispersion] = [0, 0, 1];
+    let [total, count, dispersion] = [0, 0, 1];
     for (const b of this.tools.incidence.checksOf(candidate).filter((b) => this.regression.has(b))) {
-      sum += squares[this.regression.placeOf(b)];
+      total += squares[this.regression.placeOf(b)];
       count += freedom[this.regression.placeOf(b)];
       dispersion = Math.max(dispersion, this.state.residuals.dispersion[b]);
     }
-    const left = Math.max(sum - candidate.square, 0);
+    const left = Math.max(total - candidate.square, 0);
     return Math.max(
-      left / Math.min(sum, count) || 0,
-      candidate.period === 0 && SHOCK_SPREAD * left < sum ? 1 / dispersion : 1,
+      left / Math.min(total, count) || 0,
+      candidate.period === 0 && SHOCK_SPREAD * left < total ? 1 / dispersion : 1,
     );
   }
 
@@ -128,10 +134,19 @@ export class Review {
     const { checks } = this.tools.incidence;
     if (this.tools.incidence.checksOf(candidate).some((b) => checks.members[b].some((i) => this.state.withheld[i] > 0)))
       return false;
+    // Until the first readings are dropped, a level's spike among them would pass for its gain.
+    if (
+      candidate.form === "gain" &&
+      this.tools.incidence.isLevel[candidate.target] &&
+      this.now.index < 2 * PARAMETERS.batch
+    )
+      return false;
     if (start.index === 0 && this.now.index < shortestFault) return true;
     // While the noise is being learned, spikes get through, and it takes longer to tell them from a fault.
     if (start.index > 0 && this.now.index < start.index + 3 * shortestFault) return false;
-    return age >= (candidate.changes ? shortestFault / 2 : shortestFault);
+    if (start.index > 0 && this.now.index < 2 * PARAMETERS.batch && candidate.odds < alarm) return false;
+    const isOfLevel = candidate.form !== "leak" && this.tools.incidence.isLevel[candidate.target];
+    return age >= (candidate.changes ? shortestFault / 2 : shortestFault) * (isOfLevel ? 2 : 1);
   }
 
   /** Tries the zone without a fault. Says whether that led to more than a new size or onset. */
@@ -142,10 +157,12 @@ export class Review {
     const found = this.search(others, fault).filter(
       (c) => !c.changes && c.form !== "glitch" && incidence.checksOf(c).some((b) => checks.includes(b)),
     );
+    const left = sum(this.regression.squares) - Math.max(...found.map(({ square }) => square));
+    const fitsBadly = addition !== undefined || checks.some((b) => this.state.residuals.dispersion[b] > 2);
     const isFromStart = fault.shocks[0].index <= this.state.past.periods[0].start.index;
     const prior = candidates.priorOf(fault, isFromStart) + (fault.shocks.length - 1) * (likelyOnset - alarm);
     const worth = fitted - this.regression.logLikelihood + prior;
-    const support = fault.shocks.reduce((sum, shock) => sum + shock.support, 0);
+    const support = sum(fault.shocks.map((shock) => shock.support));
     const [best] = found;
     const same = found.find((candidate) => isSame(candidate, fault));
     const toBeat = Math.max(worth + Math.max(addition?.odds ?? 0, 0), same?.odds ?? -Infinity) + (same?.shape ?? 0);
@@ -154,6 +171,7 @@ export class Review {
       if (best.odds + best.shape > toBeat + this.misfitAfter(best) && this.hasRoomFor(best, others))
         return this.name(fault, best, found);
     }
+    if (fitsBadly && this.split(fault, found, left, addition)) return true;
     if (Math.max(worth + support, same?.odds ?? -Infinity) < -2 * likelyOnset) {
       this.close(fault, this.now);
       return true;
@@ -161,6 +179,32 @@ export class Review {
     if (!same || same.odds + same.shock.support < worth + support + Math.max(addition?.odds ?? 0, 0) - 1) return false;
     this.name(fault, same, found);
     return addition !== undefined;
+  }
+
+  /** Two faults in neighbouring checks pass for one in the meter between them. `left` is what any one leaves of Σ ν²/S. */
+  private split(fault: Fault, found: Candidate[], left: number, addition?: Candidate): boolean {
+    const others = this.faults.filter((other) => other !== fault);
+    const { incidence } = this.tools;
+    const checks = incidence.checksOf(fault);
+    const isNarrower = (one: Candidate): boolean =>
+      !one.changes && one.form !== "glitch" && !checks.every((b) => incidence.checksOf(one).includes(b));
+    const first = found.find(isNarrower);
+    if (!first || !this.isOldEnough(first) || !this.hasRoomFor(first, others)) return false;
+    const rest = this.search([...others, this.trialOf(first)]);
+    const second = rest.find(isNarrower);
+    if (!second || !this.isOldEnough(second)) return false;
+    const leftByPair = sum(this.regression.squares) - second.square;
+    // The noise is taken as unknown, since the misfit has been learned as wander.
+    const odds = (sum(this.regression.freedom) / 2) * Math.log(left / leftByPair);
+    if (!(odds > alarm && leftByPair < left - (addition?.square ?? 0))) return false;
+    this.name(fault, first, found);
+    this.add(second, rest);
+    return true;
+  }
+
+  private trialOf(candidate: Candidate): Fault {
+    const onset = this.startOf(candidate);
+    return { ...explanationOf(candidate), shocks: [candidate.shock], onset, alternatives: [], shapes: [] };
   }
 
   private add(candidate: Candidate, found: Candidate[]): boolean {
@@ -181,8 +225,9 @@ export class Review {
       }
       this.restart(changes);
     } else if (this.hasRoomFor(candidate, this.faults)) {
-      const fault: Fault = { ...explanationOf(candidate), shocks: [], onset: start, alternatives: [], shapes: [] };
+      const fault = this.trialOf(candidate);
       const misfit = this.misfitAfter(candidate);
+      if (candidate.form === "gain" && this.shrinksAll(fault)) return false;
       if (misfit < 1)
         for (const b of this.tools.incidence.checksOf(fault)) lowerDispersion(this.state.residuals, b, misfit);
       this.state.ledger.faults.push(fault);
@@ -192,17 +237,27 @@ export class Review {
     return true;
   }
 
+  /** Whether a gain fits only because every other meter of its checks is then shrunk too, which would explain anything. */
+  private shrinksAll(trial: Fault): boolean {
+    const { regression } = this;
+    const { incidence } = this.tools;
+    const others = incidence
+      .checksOf(trial)
+      .flatMap((b) => (regression.has(b) ? incidence.checks.members[b] : []))
+      .filter((i) => i !== trial.target);
+    this.fit([...this.faults, trial]);
+    const shrunk = others.filter(
+      (i) => regression.gainOf(i).mean > PARAMETERS.surprise * Math.sqrt(regression.gainPrior(i)),
+    );
+    this.fit(this.faults);
+    return 2 * shrunk.length > others.length;
+  }
+
   /** Whether a new fault is only a burst, which has already ended. */
   private isOver(candidate: Candidate): boolean {
     if (candidate.form === "stuck" || this.now.index - candidate.shock.index > 2 * PARAMETERS.longestBurst)
       return false;
-    const trial: Fault = {
-      ...explanationOf(candidate),
-      shocks: [candidate.shock],
-      onset: this.now,
-      alternatives: [],
-      shapes: [],
-    };
+    const trial = this.trialOf(candidate);
     const change = this.search([...this.faults, trial]).find(({ changes }) => changes === trial);
     return (
       change !== undefined &&
@@ -221,10 +276,12 @@ export class Review {
     const { regression } = this;
     const checks = incidence.checksOf(candidate).filter((b) => regression.has(b));
     const isShared = checks.some((b) => faults.some((fault) => incidence.checksOf(fault).includes(b)));
-    const squares = checks.reduce((sum, b) => sum + regression.squares[regression.placeOf(b)], 0);
+    const squares = sum(checks.map((b) => regression.squares[regression.placeOf(b)]));
     const isOld = this.now.index - this.startOf(candidate).index > PARAMETERS.reviewEvery;
     if (faults.length >= PARAMETERS.mostFaults || (isShared && isOld && 3 * candidate.square < 2 * squares))
       return false;
+    // A gain and an offset together can explain any wild readings, so the second has to wait for a long record.
+    if (!isOld && faults.some((fault) => hasSameTarget(fault, candidate))) return false;
     const gainsIn = (b: number): number =>
       faults.filter((fault) => fault.form === "gain" && incidence.checksOf(fault).includes(b)).length;
     return candidate.form !== "gain" || checks.every((b) => 2 * (gainsIn(b) + 1) <= incidence.checks.members[b].length);
@@ -275,6 +332,8 @@ export class Review {
     if (![candidate, ...likely].some((one) => candidates.isTolerable(one, this.state.past, one.period)))
       report(this.state.ledger, fault, this.now);
     if (fault.form === "stuck") {
+      const since = candidates.stuckSince(this.state.past, fault.target, this.now);
+      if (since.index < fault.onset.index) fault.onset = since;
       report(this.state.ledger, fault, this.now);
       this.erase(fault, start.index, Infinity);
     }

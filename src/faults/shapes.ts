@@ -25,7 +25,7 @@ export class Shapes {
 
   /**
    * The odds that a signal stepped as `expect` says for a mean of so many samples, against its carrying on. The mean after
-   * the onset is compared with the line through the two means before, at the scale where that is sharpest.
+   * the onset is compared with the line through the two means before, at the first scale where that is clear.
    */
   oddsOfStep(state: PastState, i: number, onset: number, end: number, expect: (samples: number) => Estimate): number {
     const { variance: spectrum, count } = this.meters.state.spectra;
@@ -40,6 +40,7 @@ export class Shapes {
       if (!(count[i * OCTAVES + j] > 2 && mean ** 2 / variance > sharpest) || Number.isNaN(step)) continue;
       sharpest = mean ** 2 / variance;
       odds = (step ** 2 / variance - (step - mean) ** 2 / (variance + doubt) - Math.log(1 + doubt / variance)) / 2;
+      if (sharpest > PARAMETERS.jump ** 2) break;
     }
     return Math.min(Math.max(odds, -PARAMETERS.lookAlike), PARAMETERS.lookAlike) || 0;
   }

@@ -125,7 +125,8 @@ export class Relations {
 
   /** What the relation loses over the period. `area` has, by variable, a factor on its holdup coefficients. */
   imbalance(b: number, now: Float64Array, before: Float64Array, area?: Float64Array): number {
-    let [flow, stored] = [this.constant[b], 0];
+    let flow = this.constant[b];
+    let stored = 0;
     for (let e = this.starts[b]; e < this.starts[b + 1]; e++) {
       flow += this.term[e] * this.meanOf(e, now, before);
       const i = this.variable[e];

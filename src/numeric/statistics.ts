@@ -1,15 +1,11 @@
-import { dot } from "./vector";
+import { dot, sum } from "./vector";
 
 /** A normal variable's median size, in standard deviations. */
 const MEDIAN_SIZE = 0.6745;
 /** The variance of a standard normal variable cut off at ±3. */
 const VARIANCE_WITHIN_THREE = 0.9733;
 
-export function mean(values: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i];
-  return sum / values.length;
-}
+export const mean = (values: Float64Array): number => sum(values) / values.length;
 
 export const meanSquare = (values: Float64Array): number => dot(values, values) / values.length;
 
@@ -34,7 +30,8 @@ function select(values: Float64Array, place: number): void {
     // An order that defeats the pivots would otherwise take quadratic time.
     if (round === MOST_PARTITIONS) return void values.subarray(low, high + 1).sort();
     const pivot = values[place];
-    let [i, j] = [low, high];
+    let i = low;
+    let j = high;
     while (i <= j) {
       while (values[i] < pivot) i++;
       while (values[j] > pivot) j--;
@@ -48,7 +45,8 @@ function select(values: Float64Array, place: number): void {
   }
 }
 
-function quantileInPlace(values: Float64Array, share: number): number {
+/** The same as `quantile`, but it reorders `values`. */
+export function quantileInPlace(values: Float64Array, share: number): number {
   if (values.length === 0) return Number.NaN;
   const place = share * (values.length - 1);
   const below = Math.floor(place);
@@ -72,12 +70,16 @@ export function madSigma(values: Float64Array): number {
 /** The variance of values centred on zero, with outliers left out. Where most are zero, nothing is left out. */
 export function robustVariance(values: Float64Array): number {
   const limit = 3 * madSigma(values);
-  if (!(limit > 0)) return meanSquare(values);
-  let [sum, count] = [0, 0];
+  return limit > 0 ? meanSquareWithin(values, limit) / VARIANCE_WITHIN_THREE : meanSquare(values);
+}
+
+/** The mean square of the values whose size is at most `limit`. */
+export function meanSquareWithin(values: Float64Array, limit: number): number {
+  let [total, count] = [0, 0];
   for (let i = 0; i < values.length; i++) {
     if (!(Math.abs(values[i]) <= limit)) continue;
-    sum += values[i] * values[i];
+    total += values[i] * values[i];
     count++;
   }
-  return sum / count / VARIANCE_WITHIN_THREE;
+  return total / count;
 }

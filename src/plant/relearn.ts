@@ -1,3 +1,4 @@
+import type { Alternative } from "../schema/reply";
 import type { FilterState } from "./filter";
 import { FEWEST_RELEARNED_SAMPLES, MOST_RELEARNED_VALUES } from "./limits";
 import { rewrite, storedRevision } from "./rewrite";
@@ -29,7 +30,9 @@ function relearned(store: Store, old: FilterState): FilterState {
     filter.step(state, row);
   }
   for (const { id, kind, target, onset, detected } of old.open) {
-    const heir = state.open.find((fault) => fault.kind === kind && fault.target === target);
+    const isSame = (other: Alternative): boolean => other.kind === kind && other.target === target;
+    const free = state.open.filter((fault) => !state.inherited[fault.id]);
+    const heir = free.find(isSame) ?? free.find(({ alternatives }) => alternatives.some(isSame));
     if (heir) state.inherited[heir.id] = { id, onset, detected };
   }
   // What was not found again ends at the next sample, as any fault that vanishes does.

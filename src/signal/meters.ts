@@ -2,7 +2,7 @@
 import type { Variable } from "../model/types";
 import { declaresSigma, toleranceAt } from "../model/variables";
 import { type Columns, columns } from "../numeric/columns";
-import { quantile } from "../numeric/statistics";
+import { mean, quantileInPlace } from "../numeric/statistics";
 import { PARAMETERS } from "../parameters";
 import { cut, longRunFactor, OCTAVES, pushValue, type Spectra, startSpectra } from "./allan";
 import { fitMotion } from "./motion";
@@ -13,6 +13,8 @@ const { batch, surprise, usualNoise, varianceDoubt } = PARAMETERS;
 const RING = batch + 2;
 
 const [STEP, GAP] = [1, 2];
+/** Keeps every noise above zero, for a meter that has read nothing but zero too. */
+const LEAST_SQUARE = 1e-240;
 
 const UNSEEN = {
   last: Number.NaN,
@@ -20,6 +22,8 @@ const UNSEEN = {
   repeats: 0,
   longestRun: 0,
   usualChange: 0,
+  /** The share of its changes that directly follow another. */
+  backToBack: 0,
   /** One count of the instrument. */
   resolution: 0,
   /** How large its readings get, the usual one while it runs, and the smallest. Zeros do not count. */
@@ -62,6 +66,7 @@ export const startMeters = (count: number): MetersState => ({
 /** A view of a `MetersState`. Variances are of one reading unless they say otherwise. */
 export class Meters {
   state: MetersState = startMeters(0);
+  private readonly scratch = new Float64Array(RING);
 
   /** `longRuns` holds `longRunFactor` for each declared noise model, and NaN for the rest. */
   constructor(
@@ -83,6 +88,7 @@ export class Meters {
       const usual = usualChange[i] || change;
       if (reading * last[i] > 0)
         usualChange[i] = usual + (Math.min(change, surprise * usual) - usual) / PARAMETERS.warmUp;
+      this.state.backToBack[i] += (Number(repeats[i] === 0) - this.state.backToBack[i]) / PARAMETERS.warmUp;
       repeats[i] = 0;
     }
     last[i] = reading;
@@ -94,23 +100,39 @@ export class Meters {
   /** Whether the last reading only repeats an older one, as a historian does between scans. */
   isCopy(i: number): boolean {
     const { repeats, last, usualChange, resolution } = this.state;
-    return repeats[i] > 0 && last[i] !== 0 && usualChange[i] > PARAMETERS.countsForCopies * resolution[i];
+    // A totaliser's copy is a rate of zero.
+    if (repeats[i] === 0 || last[i] === 0 || this.variables[i].sampling === "counter") return false;
+    // A coarse meter that is scanned at every sample repeats itself whenever the plant rests.
+    const isCoarse = this.state.backToBack[i] > 1 / 4 && !this.isLively(i);
+    return !isCoarse && usualChange[i] > PARAMETERS.countsForCopies * resolution[i];
   }
 
   isStuck(i: number): boolean {
-    const { repeats, longestRun, count, last, resolution } = this.state;
+    const { repeats, longestRun, count } = this.state;
     if (repeats[i] < Math.max(PARAMETERS.stuckRepeats, PARAMETERS.stuckFactor * longestRun[i])) return false;
-    return last[i] !== 0 && count[i] >= batch && this.learnedNoiseAt(i, last[i]) > resolution[i] ** 2;
+    return count[i] >= batch && this.isLively(i);
+  }
+
+  /** Whether noise should stir its last reading. Far below its usual one a flow meter may be much quieter. */
+  isLively(i: number): boolean {
+    const { last, size, resolution } = this.state;
+    if (last[i] === 0) return false;
+    const share = this.isLevel[i] ? 1 : Math.min((last[i] / size[i]) ** 2, 1);
+    return Math.min(this.learnedNoiseAt(i, last[i]), share * this.learnedNoiseAt(i, size[i])) > resolution[i] ** 2;
   }
 
   isKnown(i: number): boolean {
-    const { count, repeats } = this.state;
-    return count[i] + repeats[i] >= PARAMETERS.warmUp || declaresSigma(this.variables[i]);
+    const { count, repeats, age, size } = this.state;
+    // A tag that seldom reports would be waited for too long.
+    return (
+      count[i] + repeats[i] + (size[i] && age[i] + this.state.spacing[i] - 1) >= PARAMETERS.warmUp ||
+      declaresSigma(this.variables[i])
+    );
   }
 
   /** What a share of the noise is a share of: it grows with the reading, and does not vanish with it. */
   squareSize(i: number, reading: number): number {
-    return (this.state.size[i] ** 2 + reading * reading) / 2;
+    return Math.max((this.state.size[i] ** 2 + reading * reading) / 2, LEAST_SQUARE);
   }
 
   cutOff(i: number): number {
@@ -157,8 +179,8 @@ export class Meters {
   /** The variance of the motion from one sample to the next. Scatter that cannot be noise is motion too. */
   walkAt(i: number, reading: number, noise: number): number {
     const { walk, spacing } = this.state;
-    if (Number.isNaN(walk[i])) return noise;
-    return (walk[i] + 2 * Math.max(this.learnedNoiseAt(i, reading) - varianceDoubt * noise, 0)) / spacing[i];
+    const fitted = Number.isNaN(walk[i]) ? noise : walk[i];
+    return (fitted + 2 * Math.max(this.learnedNoiseAt(i, reading) - varianceDoubt * noise, 0)) / spacing[i];
   }
 
   /** The steady error that the meter may have while it is healthy. */
@@ -197,8 +219,11 @@ export class Meters {
     const ring = state.ring.subarray(i * RING, i * RING + length);
     const breaks = state.breaks.subarray(i * RING, i * RING + length);
     const bendAt = (k: number): number => (ring[k] - 2 * ring[k - 1] + ring[k - 2]) ** 2 / 6;
-    const usual = quantile(ring.subarray(2), 0.5);
-    const large = quantile(ring.subarray(2).map(Math.abs), 0.75);
+    const copy = this.scratch.subarray(2, length);
+    this.scratch.set(ring);
+    const usual = quantileInPlace(copy, 0.5);
+    for (let k = 0; k < copy.length; k++) copy[k] = Math.abs(copy[k]);
+    const large = quantileInPlace(copy, 0.75);
     const kept = state.count[i] < PARAMETERS.warmUp ? 0 : 1 - batch / PARAMETERS.horizon;
     state.size[i] = Math.max(kept * state.size[i], large);
     state.running[i] += (usual - state.running[i]) * (kept ? 0.25 : 1);
@@ -221,12 +246,19 @@ export class Meters {
     state.count[i] += state.waiting[i];
     state.waiting[i] = 0;
 
-    const motion = fitMotion(
-      spectra,
-      i,
-      state.sharedColour[i],
-      state.isMoving.reduce((sum, one) => sum + one) > PARAMETERS.movingShare * state.isMoving.length,
-    );
+    // A long record's spectrum changes little in one batch.
+    if (state.count[i] < PARAMETERS.memory || state.count[i] % (surprise * batch) < batch) this.fitMotion(i);
+  }
+
+  private fitMotion(i: number): void {
+    const { state } = this;
+    const { spectra } = state;
+    const declared = Math.max((this.longRuns[i] - 1) / (this.longRuns[i] + 1), 0);
+    const colour = this.longRuns[i] ? declared : state.sharedColour[i];
+    // It takes a batch of independent readings to show that a signal stands still.
+    const expectsMotion =
+      state.count[i] < batch * longRunFactor(colour) || mean(state.isMoving) > PARAMETERS.movingShare;
+    const motion = fitMotion(spectra, i, colour, expectsMotion);
     if (!motion) return;
     // A short record cannot show that scatter is motion, and neither can a level, which moves as no simple model does.
     const least = this.isLevel[i] ? 1 : Math.max(Math.min((batch / state.count[i]) ** 2, 1), 1 / surprise ** 2);

@@ -13,79 +13,109 @@ export interface MotionFit {
   isMoving: boolean;
 }
 
-/** Motion is tried from this many times the noise downwards, in steps of this factor. */
-const MOST_MOTION = 300;
-const STEP = 2;
-/** The least motion tried is this far below the noise at the longest scale. A scale this far above the first is left out. */
+/** Motion is tried from this far below the noise at the longest scale, in doublings, up to this many times the noise. */
 const UNSEEN = 30;
+const MOST_MOTION = 300;
+/** Scales beyond one that is this far above the first do not matter to a filter, and no simple model fits them. */
 const FAR = 10;
-/** A fit that costs this much more than the best has no weight. */
-const HOPELESS = 30;
 /** Neighbouring blocks overlap, so each counts for about a third of an independent one. */
 const INDEPENDENT_SHARE = 0.35;
+/** A fit that costs this much more than the best has no weight. */
+const HOPELESS = 30;
+/** Colours are tried in steps of 1 in this many, which bounds the table of models. */
+const COLOURS = 40;
 
-const WHITE = noiseSpectrum(0);
+/** Noise of unit variance with this much motion, and the inverse and logarithm of its spectrum. */
+interface Trial {
+  walk: number;
+  trend: number;
+  inverse: Float64Array;
+  log: Float64Array;
+}
+
+const TABLE = new Map<number, { noise: Float64Array; trials: Trial[] }>();
+
+/** The models to try on so many octaves, the stillest first. */
+function modelsFor(colour: number, octaves: number): { noise: Float64Array; trials: Trial[] } {
+  const key = Math.round(colour * COLOURS) * (OCTAVES + 1) + octaves;
+  const known = TABLE.get(key);
+  if (known) return known;
+  const noise = noiseSpectrum(Math.round(colour * COLOURS) / COLOURS);
+  const trials: Trial[] = [];
+  for (const motion of [WALK_SPECTRUM, TREND_SPECTRUM]) {
+    for (let ratio = noise[octaves - 1] / motion[octaves - 1] / UNSEEN; ratio < MOST_MOTION; ratio *= 2) {
+      const spectrum = noise.map((part, j) => part + ratio * motion[j]);
+      const [walk, trend] = motion === WALK_SPECTRUM ? [ratio, 0] : [0, ratio];
+      trials.push({ walk, trend, inverse: spectrum.map((part) => 1 / part), log: spectrum.map(Math.log) });
+    }
+  }
+  TABLE.set(key, { noise, trials });
+  return { noise, trials };
+}
+
+/** The fit with noise of one colour, and its −2 log L = Σ n (log s + v / s), with the common scale of s at its best. */
+function fitWith(
+  { variance, count }: Spectra,
+  first: number,
+  octaves: number,
+  colour: number,
+  expectsMotion: boolean,
+): MotionFit & { cost: number } {
+  const { trials } = modelsFor(colour, octaves);
+  const [costs, scales]: number[][] = [[], []];
+  let least = Infinity;
+  for (const { inverse, log } of trials) {
+    let total = 0;
+    let scaled = 0;
+    let logs = 0;
+    for (let j = 0; j < octaves; j++) {
+      const n = INDEPENDENT_SHARE * count[first + j];
+      total += n;
+      scaled += n * variance[first + j] * inverse[j];
+      logs += n * log[j];
+    }
+    const cost = logs + total * Math.log(scaled / total) - (colour > 0 ? total / 10 : 0);
+    scales.push(scaled / total);
+    costs.push(cost);
+    least = Math.min(least, cost);
+  }
+  const isMoving = costs[0] > least + PARAMETERS.motionPenalty;
+  let total = 0;
+  let noise = 0;
+  let walk = 0;
+  let trend = 0;
+  for (let k = 0; k < (isMoving || expectsMotion ? trials.length : 1); k++) {
+    if (costs[k] > least + HOPELESS) continue;
+    const weight = Math.exp((least - costs[k]) / 2);
+    total += weight;
+    noise += weight * scales[k];
+    walk += weight * scales[k] * trials[k].walk;
+    trend += weight * scales[k] * trials[k].trend;
+  }
+  return { noise: noise / total, colour, walk: walk / total, trend: trend / total, isMoving, cost: least };
+}
 
 /**
- * The likeliest of noise plus a random walk, and noise plus a trend. The noise is white or has this `colour`. Motion too
- * slow to show at the longest scale seen so far is not ruled out, so the fit never has less than that.
+ * The mean, weighted by likelihood, over noise plus a random walk and noise plus a trend. The noise is white, or has the
+ * `colour` that the balances show, which is preferred. A signal that shows no motion, and `expectsMotion` is false, gets
+ * the least: what is too slow to show at the longest scale seen so far.
  */
 export function fitMotion(
-  { variance, count }: Spectra,
+  spectra: Spectra,
   stream: number,
   colour: number,
   expectsMotion: boolean,
 ): MotionFit | undefined {
+  const { variance, count } = spectra;
   const first = stream * OCTAVES;
-  const coloured = colour > 0 ? noiseSpectrum(colour) : WHITE;
-  let octaves = 0;
-  // Scales far beyond the one where motion takes over do not matter to a filter, and no simple model fits them.
+  const { noise } = modelsFor(colour, OCTAVES);
   const isFar = (j: number): boolean =>
-    j > 2 && variance[first + j - 1] / coloured[j - 1] > (FAR * variance[first]) / coloured[0];
+    j > 2 && variance[first + j - 1] / noise[j - 1] > (FAR * variance[first]) / noise[0];
+  let octaves = 0;
   while (octaves < OCTAVES && count[first + octaves] > 0 && !isFar(octaves)) octaves++;
   if (octaves < 2 || !(variance[first] > 0)) return undefined;
-  const fits: (Omit<MotionFit, "isMoving"> & { cost: number })[] = [];
-  let least = Infinity;
-  for (const ρ of colour > 0 ? [colour, 0] : [0]) {
-    const noise = ρ > 0 ? coloured : WHITE;
-    for (const motion of [WALK_SPECTRUM, TREND_SPECTRUM]) {
-      const unseen = noise[octaves - 1] / motion[octaves - 1] / UNSEEN;
-      for (let ratio = unseen, last = Infinity; ratio < MOST_MOTION; ratio *= STEP) {
-        // −2 log L = Σ n (log s + v / s), with the common scale of s at its best.
-        let [total, scaled, logs] = [0, 0, 0];
-        for (let j = 0; j < octaves; j++) {
-          const shape = noise[j] + ratio * motion[j];
-          const n = INDEPENDENT_SHARE * count[first + j];
-          total += n;
-          scaled += (n * variance[first + j]) / shape;
-          logs += n * Math.log(shape);
-        }
-        const scale = scaled / total;
-        const isWalk = motion === WALK_SPECTRUM;
-        const cost = logs + total * Math.log(scale) + (ρ < colour ? total / 10 : 0);
-        if (cost > last && cost > least + HOPELESS) break;
-        [last, least] = [cost, Math.min(least, cost)];
-        fits.push({
-          cost,
-          noise: scale,
-          colour: ρ,
-          walk: isWalk ? ratio * scale : 0,
-          trend: isWalk ? 0 : ratio * scale,
-        });
-      }
-    }
-  }
-  const best = fits.find(({ cost }) => cost === least);
-  if (!best) return undefined;
-  const still = fits.find(({ colour }) => colour === best.colour) as (typeof fits)[number];
-  const isMoving = still.cost > least + PARAMETERS.motionPenalty;
-  if (!isMoving && !expectsMotion) return { ...still, isMoving };
-  const mean = { isMoving, noise: 0, colour: best.colour, walk: 0, trend: 0 };
-  let total = 0;
-  for (const fit of fits.filter(({ colour }) => colour === best.colour)) {
-    const weight = Math.exp((least - fit.cost) / 2);
-    total += weight;
-    for (const part of ["noise", "walk", "trend"] as const) mean[part] += (weight / total) * (fit[part] - mean[part]);
-  }
-  return mean;
+  const white = fitWith(spectra, first, octaves, 0, expectsMotion);
+  const coloured = colour > 0 ? fitWith(spectra, first, octaves, colour, expectsMotion) : white;
+  const best = coloured.cost < white.cost ? coloured : white;
+  return Number.isFinite(best.cost) ? best : undefined;
 }

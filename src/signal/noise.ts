@@ -1,6 +1,6 @@
 // A signal's scatter from one reading to the next, as a floor plus a share of the reading.
 import { type Columns, columns } from "../numeric/columns";
-import { quantile } from "../numeric/statistics";
+import { quantileInPlace } from "../numeric/statistics";
 import { median } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 
@@ -31,16 +31,22 @@ export function learnScatter(scatter: Scatter, i: number, squares: number[], rea
   const ratios = new Float64Array(squares.length);
   for (let k = 0; k < ratios.length; k++) ratios[k] = Math.max(squares[k], least) / scatterAt(scatter, i, readings[k]);
   // The quartile holds where most readings are steps.
-  const typical = Math.min(quantile(ratios, 0.5) / MEDIAN_SQUARE, (3 * quantile(ratios, 0.25)) / QUARTILE_SQUARE);
+  const typical = Math.min(
+    quantileInPlace(ratios, 0.5) / MEDIAN_SQUARE,
+    (3 * quantileInPlace(ratios, 0.25)) / QUARTILE_SQUARE,
+  );
   // A quiet stretch shows at once that the scatter was motion. A rough one may be motion, so it has to last.
   strikes[i] = typical > TRIM ? strikes[i] + 1 : 0;
   if (strikes[i] > 1 || typical < 1 / TRIM ** 2) floorCount[i] = shareCount[i] = 0;
   const isFresh = floorCount[i] + shareCount[i] === 0;
   const limit = TRIM * (isFresh ? typical : strikes[i] ? 1 : Math.max(typical, 1));
-  let [floorSum, shareSum, floorWeight, shareWeight] = [0, 0, 0, 0];
+  let floorSum = 0;
+  let shareSum = 0;
+  let floorWeight = 0;
+  let shareWeight = 0;
   for (let k = 0; k < ratios.length; k++) {
-    if (!(ratios[k] <= limit)) continue;
     const variance = scatterAt(scatter, i, readings[k]);
+    if (!(Math.max(squares[k], least) <= limit * variance)) continue;
     const ratio = Math.max(squares[k] / TRIMMED_MEAN, least / TRIM) / variance;
     const weight = floor[i] / variance;
     floorSum += weight * ratio;

@@ -93,7 +93,7 @@ export class RobustFilter {
     const declared = this.declaredAt(i, state.output[i]);
     const { windows } = state;
     const newest = (i + 1) * size - 1;
-    for (let at = i * size; at < newest; at++) windows[at] = windows[at + 1];
+    windows.copyWithin(i * size, i * size + 1, newest + 1);
     windows[newest] = reading;
     const isOutlier = screen(state, i, size, declared);
     this.filter(state, i, declared);

@@ -9,6 +9,7 @@ const NONE = {
   gain: 0,
   offset: 0,
   lag: 0,
+
   /** A level's true holdup coefficient, as a multiple of the stated one. */
   area: 1,
   /** The share of the reading by which it may still be off. */
@@ -49,7 +50,9 @@ export function findCorrections(
       to.area[i] = 1 - gainEvidence[i] * calibration[i];
       to.uncalibrated[i] = Math.sqrt(gainEvidence[i]) * PARAMETERS.calibrated;
       const known = lagVariance[i] > 0 ? 1 - lagVariance[i] / PARAMETERS.lag ** 2 : 0;
-      to.lag[i] = lagEvidence[i] * Math.max(lag[i] - known * quickest, 0);
+      const late = Math.max(lag[i] - known * quickest, 0);
+      // More than any damping is a travel time, and the meter is right about its own place.
+      to.lag[i] = late < PARAMETERS.toleranceSigmas * PARAMETERS.lag ? lagEvidence[i] * late : 0;
     }
   }
   for (const { form, target, size, variance, report, shocks } of state.ledger.faults) {

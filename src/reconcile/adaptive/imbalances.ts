@@ -4,11 +4,14 @@ import { type Columns, columns } from "../../numeric/columns";
 import { rowTimes } from "../../numeric/sparse";
 import { PARAMETERS } from "../../parameters";
 import type { Meters } from "../../signal/meters";
+import { beyondNoise } from "../../signal/noise";
 import type { Corrections } from "./corrections";
 import type { Readings } from "./readings";
 import type { Posterior } from "./tracker";
 
 const { surprise, misfitMemory, lookAlike } = PARAMETERS;
+
+const MOST_EXCESS = PARAMETERS.varianceDoubt ** 3;
 
 const FITTING = {
   /** Running means of the imbalance, of its square, of the variance that noise gives it, and of its being out of tolerance. */
@@ -29,7 +32,7 @@ export const startFit = (checks: number): FitState => columns(checks, FITTING);
 
 /** The variance of a check's imbalance that its meters' noise does not explain. */
 export const misfitOf = ({ square, expected }: FitState, b: number): number =>
-  Math.max(square[b] - PARAMETERS.varianceDoubt ** 3 * expected[b], 0);
+  Math.max(square[b] - MOST_EXCESS * expected[b], 0);
 
 /** −log of a density with this variance that is normal up to a surprise, and falls slowly beyond. */
 function costOf(miss: number, variance: number): number {
@@ -121,8 +124,9 @@ export class Imbalances {
       const b = checks.relation[e];
       if (checks.list[b].slack || b === except) continue;
       const [miss, spread, slope] = [this.missOf(b), this.spreadOf(b), checks.slope(e)];
-      const odds =
-        costOf(miss, spread) - costOf(miss - slope * error, spread - this.timingOf(e) + slope * slope * doubt) || 0;
+      // The meters may or may not be in transit.
+      const ifRight = Math.min(costOf(miss, spread), costOf(miss, spread - this.transit[b]) + 1);
+      const odds = ifRight - costOf(miss - slope * error, spread - this.timingOf(e) + slope * slope * doubt) || 0;
       // Two tanks share their doubt of when a step came, so they count as one.
       if (!checks.isTank[b]) ofJunctions += odds;
       else if (Math.abs(odds) > Math.abs(ofTanks)) ofTanks = odds;
@@ -144,6 +148,19 @@ export class Imbalances {
     this.transit[b] = (likely * Math.min(up, down)) ** 2;
   }
 
+  /** The least error of a reading that all its junctions still show, squared. A poor one shows nothing. */
+  errorShown(i: number): number {
+    const { checks } = this;
+    let least = Infinity;
+    for (const e of checks.entriesOf[i]) {
+      const b = checks.relation[e];
+      if (checks.isTank[b] || this.variance[b] === Infinity) continue;
+      const shown = this.state.isPoor[b] ? 0 : beyondNoise(this.imbalance[b], this.variance[b]);
+      least = Math.min(least, (shown / checks.slope(e)) ** 2);
+    }
+    return least < Infinity ? least : 0;
+  }
+
   /** Takes an error out of a reading's checks. */
   remove(i: number, error: number): void {
     for (const e of this.checks.entriesOf[i]) {
@@ -158,9 +175,11 @@ export class Imbalances {
     const { mean, square, expected, missed, behind, isPoor } = this.state;
     const { checks, meters } = this;
     for (let b = 0; b < checks.count; b++) {
-      const [imbalance, variance] = [this.imbalance[b], this.variance[b]];
+      const imbalance = this.imbalance[b];
+      const variance = this.variance[b];
       if (!(variance < Infinity)) continue;
-      let [tolerance, isNews] = [0, true];
+      let tolerance = 0;
+      let isNews = true;
       for (let e = checks.starts[b]; e < checks.starts[b + 1]; e++) {
         const i = checks.variable[e];
         const reading = Math.max(Math.abs(this.values[i]), meters.state.size[i]);

@@ -1,5 +1,5 @@
 // Tells the filter how far each variable may have moved, and how far each balance may miss.
-import { guessFor } from "../../model/generic-point";
+
 import { type Columns, columns } from "../../numeric/columns";
 import { rowTimes } from "../../numeric/sparse";
 import { PARAMETERS } from "../../parameters";
@@ -124,12 +124,12 @@ export class Motion {
     const steps = inputs.time[1];
     const reading = screen.isRejected[i] ? Number.NaN : readings.value[i];
     const isPivot = this.plan.isPivot[i];
-    const margin = PARAMETERS.motionMargin ** (isPivot ? 2 : 1);
+    const margin = isPivot ? PARAMETERS.motionMargin ** 2 : PARAMETERS.motionMargin;
     const { walk, trend, spacing } = meters.state;
     inputs.reading[i] = reading;
-    inputs.guess[i] = Number.isFinite(screen.values[i]) ? screen.values[i] : guessFor(meters.variables[i], i, 0);
+    inputs.guess[i] = Number.isFinite(screen.values[i]) ? screen.values[i] : this.plan.firstGuess[i];
     inputs.walk[i] = margin * readings.walk[i] * steps + motion.ownWalk[i] * steps + motion.inflation[i];
-    inputs.trend[i] = (margin * trend[i] * steps) / spacing[i] ** 3;
+    inputs.trend[i] = (margin * trend[i] * steps) / (spacing[i] ** 2 * spacing[i]);
     inputs.restart[i] = 0;
     motion.inflation[i] = 0;
     this.moved[i] = 0;
@@ -180,23 +180,29 @@ export class Motion {
         walks += (tracked.term[e] / tracked.term[own]) ** 2 * this.readings.walk[j];
         trends += (tracked.term[e] / tracked.term[own]) ** 2 * inputs.trend[j];
       }
-      size = Math.max(size, flow / Math.abs(tracked.slope(own)) || 0);
+      if (tracked.slope(own)) size = Math.max(size, flow / Math.abs(tracked.slope(own)));
       if (walks + trends < walk + trend) [walk, trend] = [walks, trends];
     }
     if (!plan.isPivot[i] && walk + trend < Infinity) {
       inputs.walk[i] += walk * inputs.time[1];
       inputs.trend[i] = trend;
     }
-    const diffuse = DIFFUSE * (Math.max(size < Infinity ? size : 0, Math.abs(inputs.guess[i])) || 1) ** 2;
+    // With no size of its own yet, it may be as large as anything in the plant.
+    const diffuse =
+      DIFFUSE * (Math.max(size, Math.abs(inputs.guess[i])) || Math.max(...this.meters.state.size) || 1) ** 2;
     if (plan.isComputed[i] || (isNew && !(diffuse < DIFFUSE * motion.diffuse[i])))
       motion.diffuse[i] = inputs.restart[i] = diffuse;
+    // What is still unknown must not hold the others still.
+    else if (isNew) inputs.walk[i] += motion.diffuse[i] / DIFFUSE;
   }
 
   /** A level that its flows do not explain is the doing of those that have no reading, or else of the balance. */
   private prepareTank({ posterior, motion }: Memory, { uncalibrated }: Corrections, b: number): void {
     const { inputs, readings } = this;
     const { tracked } = this.plan;
-    let [variance, slack, flows] = [0, 0, 0];
+    let variance = 0;
+    let slack = 0;
+    let flows = 0;
     for (let e = tracked.starts[b]; e < tracked.starts[b + 1]; e++) {
       const i = tracked.variable[e];
       const weight = tracked.span[b] * tracked.term[e];
@@ -213,14 +219,20 @@ export class Motion {
         slack += (weight * Math.max(this.meters.state.size[i], Math.abs(inputs.guess[i]))) ** 2;
     }
     inputs.slack[b] += slack || 0;
-    if (!(inputs.time[0] > 0)) inputs.slack[b] = Infinity;
+
     const pivot = this.plan.pivots[b];
+    // A level that starts afresh owes nothing to its past.
+    if (!(inputs.time[0] > 0) || Number.isNaN(posterior.variance[tracked.variable[pivot]])) inputs.slack[b] = Infinity;
     if (pivot >= 0) {
       // A level moves as it is used to only while it is read and its flows carry on.
       const level = tracked.variable[pivot];
       const isKnown = !isUnknown(motion, posterior.variance, level);
+      const surprising =
+        PARAMETERS.jump ** 2 * (posterior.variance[level] + readings.noise[level] + inputs.walk[level]);
       const isFree =
+        (inputs.reading[level] - posterior.estimate[level] - posterior.slope[level]) ** 2 > surprising ||
         !this.meters.variables[level].measured ||
+        inputs.time[1] > PARAMETERS.longPause ||
         this.meters.state.age[level] > PARAMETERS.longestSpike ||
         tracked.members[b].some(
           (i) => this.moved[i] > 0 || motion.unsettled[i] > 0 || (inputs.restart[i] > 0 && !readings.isStopped[i]),
@@ -249,11 +261,16 @@ export class Motion {
       if (square < least && !tracked.holdup[e]) least = square;
     }
     if (!(least > 0 && least < Infinity)) return;
-    this.moved[i] = least / 2;
-    this.inputs.walk[i] += least / 2;
+    this.moved[i] = Math.min(least / 2, this.largestJump(i));
+    this.inputs.walk[i] += this.moved[i];
   }
 
-  /** What jumps takes the other members of its junctions along: as far as their readings show, or wholly if they have none. */
+  /** A flow that is not being read is not thought to jump by more than it usually carries. */
+  private largestJump(i: number): number {
+    return this.meters.state.running[i] ** 2 || Infinity;
+  }
+
+  /** What jumps takes the other members of its junctions along: as far as their readings show, or their size if they have none. */
   private spreadJumps(): void {
     const { inputs, moved, screen, readings } = this;
     const { tracked } = this.plan;
@@ -267,7 +284,7 @@ export class Motion {
           if (moved[j] > 0 || this.plan.isPivot[j]) continue;
           const whole = (moved[i] * tracked.term[own] ** 2) / tracked.term[e] ** 2;
           const shown = screen.innovation[j] ** 2 - readings.noise[j];
-          const share = Number.isNaN(inputs.reading[j]) ? whole : Math.min(whole, surprise * shown);
+          const share = Math.min(whole, Number.isNaN(inputs.reading[j]) ? this.largestJump(j) : surprise * shown);
           if (!(share > 0 && share < Infinity)) continue;
           inputs.walk[j] += share;
           if (!Number.isNaN(inputs.reading[j])) continue;

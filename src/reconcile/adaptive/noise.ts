@@ -1,7 +1,8 @@
 // What the imbalances say of the meters' noise. Motion cancels in them, so they tell noise from a restless load.
 import type { Relations } from "../../model/relations";
 import { type Columns, columns } from "../../numeric/columns";
-import { meanSquare, robustVariance } from "../../numeric/statistics";
+import { meanSquareWithin, robustVariance } from "../../numeric/statistics";
+import { sum } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import type { Meters } from "../../signal/meters";
 
@@ -34,6 +35,7 @@ export const startNoise = (checks: Relations): NoiseState => ({
 });
 
 export class NoiseLearner {
+  private readonly scores = new Float64Array(batch);
   constructor(
     private readonly checks: Relations,
     private readonly meters: Meters,
@@ -50,7 +52,8 @@ export class NoiseLearner {
     const { checks } = this;
     const { newFactor, newSquare } = state.entries;
     for (let b = 0; b < checks.count; b++) {
-      let [variance, isWhole] = [0, !Number.isNaN(imbalances[b])];
+      let variance = 0;
+      let isWhole = !Number.isNaN(imbalances[b]);
       for (let e = checks.starts[b]; e < checks.starts[b + 1]; e++) isWhole &&= isFresh[checks.variable[e]] === 1;
       for (let e = checks.starts[b]; isWhole && e < checks.starts[b + 1]; e++) {
         const i = checks.variable[e];
@@ -75,16 +78,16 @@ export class NoiseLearner {
       all.subarray(b * batch, (b + 1) * batch),
     );
     const ratioAt = (lag: number, known: number): number => {
-      const scores: number[] = [];
+      let count = 0;
       for (let t = lag; t < batch; t++)
         if (variances[t] > 0 && variances[t - lag] > 0)
-          scores.push((imbalances[t] - imbalances[t - lag]) / Math.sqrt(variances[t] + variances[t - lag]));
-      if (scores.length < batch / FAR) return Number.NaN;
-      const limit = PARAMETERS.surprise ** 2 * Math.max(robustVariance(Float64Array.from(scores)), known);
-      return meanSquare(Float64Array.from(scores.filter((score) => score * score <= limit)));
+          this.scores[count++] = (imbalances[t] - imbalances[t - lag]) / Math.sqrt(variances[t] + variances[t - lag]);
+      if (count < batch / FAR) return Number.NaN;
+      const scores = this.scores.subarray(0, count);
+      return meanSquareWithin(scores, PARAMETERS.surprise * Math.sqrt(Math.max(robustVariance(scores), known)));
     };
-    const count = variances.filter((variance) => variance > 0).length;
-    const expected = variances.reduce((sum, variance) => sum + variance) / count;
+    const count = variances.reduce((count, variance) => count + Number(variance > 0), 0);
+    const expected = sum(variances) / count;
     const [nearNow, farNow] = [expected * ratioAt(1, near[b] / expected), expected * ratioAt(FAR, far[b] / expected)];
     const isUsable = Number.isFinite(nearNow + farNow);
     if (isUsable) {
@@ -108,7 +111,7 @@ export class NoiseLearner {
     const junctions = seen.filter((b) => !checks.isTank[b]);
     const colourOf = (some: number[]): number => {
       // For AR(1) noise the ratio is 1 + ρ + ρ² + ρ³.
-      const ratio = Math.exp(some.reduce((sum, b) => sum + Math.log(far[b] / near[b]), 0) / some.length);
+      const ratio = Math.exp(sum(some.map((b) => Math.log(far[b] / near[b]))) / some.length);
       const ρ = solve((ρ) => 1 + ρ + ρ * ρ + ρ ** 3 - ratio, 0, PARAMETERS.mostColour);
       return ρ > LEAST_COLOUR ? ρ : 0;
     };

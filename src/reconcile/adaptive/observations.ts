@@ -41,6 +41,7 @@ export class Observer {
       regressors,
       variances,
       isWithheld: new Uint8Array(isLevel.length),
+      isFar: new Uint8Array(isLevel.length),
     };
     this.isFresh = new Uint8Array(isLevel.length);
   }
@@ -60,16 +61,22 @@ export class Observer {
     const late = (!screen.isRejected[i] && readings.late[i]) || 0;
     const expected = estimate && (estimate - late + corrections.offset[i]) / (1 - corrections.gain[i]);
     const noise = meters.noiseAt(i, expected || 0);
-    // A meter with a fault is not waited for: it may have been mended. One that repeats a wild value is sending a code.
-    const isBrief = run <= longestBurst && corrections.doubt[i] === 0;
-    const isWild =
-      screen.isRejected[i] && !(screen.score[i] < jump) && (isBrief || (meters.state.repeats[i] > 0 && raw !== 0));
+    // A meter with a fault is not waited for long: it may have been mended. One that repeats a wild value is sending a code.
+    const isBrief = run <= (corrections.doubt[i] > 0 ? PARAMETERS.longestSpike : longestBurst);
+    const isFar = screen.isRejected[i] && !(screen.score[i] < jump);
+    const isWild = isFar && (isBrief || (meters.state.repeats[i] > 0 && raw !== 0));
     this.observations.isWithheld[i] = Number(isWild && isBrief);
+    this.observations.isFar[i] = Number(isFar || screen.hasJumped[i]);
     this.isFresh[i] = Number(!Number.isNaN(readings.value[i]) && !screen.isRejected[i] && !(raw && readings.reuses[i]));
     if (Number.isNaN(readings.value[i]) || isWild) {
-      values[i] = expected && expected + state.residual[i];
+      // A level's error does not add up, so its wild reading can wait in the past to be admitted later.
+      const canWait = isWild && this.isLevel[i] && Math.abs(raw - expected) < meters.state.size[i];
+      values[i] = canWait ? raw : expected && expected + state.residual[i];
       regressors[i] = this.isLevel[i] ? quieten(state.means, i, values[i], noise) : expected;
-      const doubt = corrections.isStuck[i] ? meters.state.size[i] ** 2 : variance + noise / surprise;
+      // Through an outage the estimate may go astray, which is no fault of the other meters.
+      const { age, spacing, size } = meters.state;
+      const astray = corrections.isStuck[i] ? 1 : !isWild && age[i] > surprise * spacing[i] ? PARAMETERS.faultSize : 0;
+      const doubt = variance + noise / surprise + (astray * size[i]) ** 2;
       // The same error again and again adds up as the square of the count.
       variances[i] = this.isLevel[i] ? Infinity : doubt * (1 + 2 * Math.min(state.filled[i]++, batch));
       return;
@@ -84,7 +91,11 @@ export class Observer {
         : raw;
     regressors[i] = corrections.hasGain[i] ? raw : quiet;
     const reuses = this.isLevel[i] ? Math.min(readings.reuses[i], 1) : Math.min(readings.reuses[i], batch);
-    variances[i] = readings.noise[i] * (readings.isStopped[i] ? 1 : 2 * reuses);
+    // A declared cut-off may hide the same trickle for as long as the zero lasts.
+    const zeros = meters.variables[i].cutOff ? 1 + 2 * meters.state.repeats[i] : 1;
+    variances[i] = readings.noise[i] * (readings.isStopped[i] ? zeros : 2 * reuses);
+    // A flow that comes back changed may have changed at any time in its gap.
+    if (!this.isLevel[i]) variances[i] += (state.filled[i] * readings.step[i]) ** 2 / 3 || 0;
     state.filled[i] = 0;
     if (isNear) state.residual[i] += (raw - expected - state.residual[i]) / surprise;
   }

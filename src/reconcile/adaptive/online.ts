@@ -1,7 +1,7 @@
 import type { Moment } from "../../diagnose/fault";
 import { type TestState, TestStatistics } from "../../diagnose/statistics";
 import { createGaussian, type Gaussian, ScalarKalman } from "../../estimation/kalman";
-import { FaultEngine, type FaultsState } from "../../faults";
+import { FaultEngine, type FaultsState, isSame, type Signature } from "../../faults";
 import { colourOf, longRunVariance } from "../../filter/autocovariance";
 import { RobustFilter } from "../../filter/robust";
 import { resolutionOf } from "../../filter/robust/resolution";
@@ -25,9 +25,13 @@ import { NoiseLearner, type NoiseState, startNoise } from "./noise";
 import { Observer, type ObserverState, startObserver } from "./observations";
 import { type Plan, planOf } from "./plan";
 import { createReadings, type Readings, takeReading } from "./readings";
-import { Screen, type ScreenState, startScreen } from "./screen";
+import { isSpiky, Screen, type ScreenState, startScreen } from "./screen";
 import { type Posterior, startPosterior, Tracker } from "./tracker";
 import { checkWork, checkZones } from "./work";
+
+interface Corrected extends Signature {
+  changes: number;
+}
 
 /** All that `adaptive` remembers. Plants store it: see plant/signature.ts before changing what a field means. */
 export interface AdaptiveState {
@@ -42,7 +46,9 @@ export interface AdaptiveState {
   observer: ObserverState;
   faults: FaultsState;
   /** The faults that are being corrected for, to tell when they change. */
-  corrected: string[];
+  corrected: Corrected[];
+  /** By variable: 1 when its estimate is to forget its past at the next reading. */
+  startsAfresh: Uint8Array;
   filter: RobustFilterState;
   tests: TestState;
 }
@@ -122,6 +128,7 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
       observer: startObserver(size),
       faults: this.engine.start(),
       corrected: [],
+      startsAfresh: new Uint8Array(size),
       filter: this.filter.start(),
       tests: this.tests.start(),
     };
@@ -148,7 +155,7 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
     this.meters.state = state.meters;
     this.engine.forget(state.faults, variable, moment);
     this.unsettle(state, this.engine.incidence.checksOf({ form: "offset", target: variable }));
-    state.posterior.variance[variable] = Number.NaN;
+    state.startsAfresh[variable] = 1;
     state.meters.repeats[variable] = state.observer.residual[variable] = 0;
     forgetSignal(state.filter, variable);
     this.tests.forget(state.tests, variable);
@@ -169,25 +176,38 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
       readings.raw[i] = meters.state.last[i];
       if (!Number.isNaN(sample.readings[i])) meters.note(i, sample.readings[i], resolutionOf(state.filter, i));
     }
-    engine.watchStuck(state.faults, moment);
+    const stuck = engine.watchStuck(state.faults, moment);
     findCorrections(corrections, engine, state.faults, this.correctsFaults);
+    // Undoing a lag magnifies a spike, and spikes that got through pass for lags.
+    if (isSpiky(state.screen)) corrections.lag.fill(0);
     for (const i of measured)
       takeReading(readings, i, sample, readings.raw[i], meters, corrections, engine.incidence.isLevel[i]);
+    // A stuck level has held its estimate back, and nothing would ever make up for that. Its flows' sum stands in, once.
+    for (const { target, size } of stuck.filter(({ size }) => size !== 0)) {
+      readings.value[target] = meters.state.last[target] - size;
+      readings.noise[target] += (PARAMETERS.faultSize * size) ** 2;
+    }
     if (state.faults.ledger.faults.length + state.corrected.length > 0) this.noticeFaults(state);
+    for (const i of measured) {
+      if (!state.startsAfresh[i] || Number.isNaN(readings.value[i])) continue;
+      state.startsAfresh[i] = 0;
+      state.posterior.variance[i] = Number.NaN;
+    }
   }
 
   /** What the filter learned while a fault was not allowed for, or wrongly so, is spoiled. */
   private noticeFaults(state: AdaptiveState): void {
-    const reported = state.faults.ledger.faults.filter(({ report }) => report);
-    const keys = reported.map((fault) =>
-      JSON.stringify([this.engine.incidence.checksOf(fault), fault.form, fault.target, fault.shocks.length]),
-    );
-    const changed = [
-      ...keys.filter((key) => !state.corrected.includes(key)),
-      ...state.corrected.filter((key) => !keys.includes(key)),
-    ];
-    for (const key of changed) this.unsettle(state, JSON.parse(key)[0]);
-    state.corrected = keys;
+    const now = state.faults.ledger.faults
+      .filter(({ report }) => report)
+      .map(({ form, target, shocks }) => ({ form, target, changes: shocks.length }));
+    const absentFrom = (others: Corrected[]) => (fault: Corrected) =>
+      !others.some((other) => isSame(other, fault) && other.changes === fault.changes);
+    for (const fault of [...now.filter(absentFrom(state.corrected)), ...state.corrected.filter(absentFrom(now))]) {
+      this.unsettle(state, this.engine.incidence.checksOf(fault));
+      // The jump of a corrected level is no flow.
+      if (fault.form !== "leak" && this.plan.isPivot[fault.target]) state.startsAfresh[fault.target] = 1;
+    }
+    state.corrected = now;
   }
 
   private unsettle({ screen, motion, observer }: AdaptiveState, checks: number[]): void {
@@ -225,11 +245,13 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
         ? meters.noiseAt(i, (screen.isRejected[i] ? estimate[i] : meters.state.last[i]) || 0)
         : Number.NaN;
       result.outlier[i] = screen.isRejected[i];
-      if (Number.isNaN(estimate[i]) && !Number.isNaN(readings.raw[i])) {
-        const { min = -Infinity, max = Infinity } = meters.variables[i];
-        estimate[i] = Math.min(Math.max(readings.raw[i], min), max);
-        variance[i] = (estimate[i] - readings.raw[i]) ** 2 + meters.squareSize(i, estimate[i]);
-      }
+    }
+    for (let i = 0; i < estimate.length; i++) {
+      if (Number.isFinite(estimate[i] + variance[i])) continue;
+      // The reading is better than nothing, though it is then known only to its own size.
+      const { min = -Infinity, max = Infinity } = meters.variables[i];
+      estimate[i] = Math.min(Math.max(readings.raw[i], min), max);
+      variance[i] = (estimate[i] - readings.raw[i]) ** 2 + meters.squareSize(i, estimate[i]);
     }
   }
 
@@ -237,16 +259,18 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
   private diagnose(state: AdaptiveState, moment: Moment, result: SampleResult): void {
     const { meters, readings, screen, observer, engine, inputs, corrections } = this;
     const { observations } = observer;
-    const { run } = state.screen;
+    const { run, roughness } = state.screen;
     observations.moment = moment;
     observations.duration = inputs.time[1] > PARAMETERS.longPause ? Number.NaN : inputs.time[0];
     for (const i of this.plan.measured) {
       observer.observe(state.observer, i, result.estimate[i], state.posterior.variance[i], run[i], corrections);
 
+      // Rejections that go on, or keep coming, mean that the meter has changed.
+      const hasChanged = run[i] > PARAMETERS.longestBurst || roughness[i] > PARAMETERS.mostSpikes;
       const isSound =
         !readings.isOld[i] &&
         !corrections.isStuck[i] &&
-        (!screen.isRejected[i] || (run[i] > PARAMETERS.longestBurst && meters.state.repeats[i] === 0));
+        (!screen.isRejected[i] || (hasChanged && meters.state.repeats[i] === 0));
       if (this.plan.isPivot[i] && state.motion.inflation[i] > 0) engine.alert(state.faults, i, moment);
       meters.learn(i, isSound ? readings.raw[i] : Number.NaN, screen.hasJumped[i] === 1);
     }

@@ -1,5 +1,6 @@
 import { partition, type Zone } from "../../estimation/zones";
 import { classify } from "../../model/classify";
+import { guessFor } from "../../model/generic-point";
 import { isTank } from "../../model/reduce";
 import { boundedRelations, membersOf, type Relation, Relations, relationsAmong } from "../../model/relations";
 import type { Model } from "../../model/types";
@@ -23,6 +24,8 @@ export interface Plan {
   isPivot: boolean[];
   /** Unmeasured and in one junction alone, as a soft sensor is: computed from the others, and telling them nothing. */
   isComputed: boolean[];
+  /** Where it starts while nothing is known of it. Zero is the same in every unit, but a nonlinear balance may not allow it. */
+  firstGuess: number[];
   zones: Zone[];
   bounds: ReturnType<typeof boundsOf>;
 }
@@ -69,6 +72,7 @@ export function planOf(model: Model): Plan {
   const tracked = new Relations(inOrder(known), model);
   const pivots = pivotsOf(tracked);
   const levels = new Set([...pivots].map((e) => tracked.variable[e]));
+  const isCurved = new Set(model.balances.filter(({ linearise }) => linearise).flatMap(membersOf));
   const inTanks = new Set(known.filter(isTank).flatMap(membersOf));
   return {
     model,
@@ -80,6 +84,9 @@ export function planOf(model: Model): Plan {
     pivots,
     isPivot: classes.map((_, i) => levels.has(i)),
     isComputed: classes.map((kind, i) => kind === "observable" && tracked.entriesOf[i].length === 1 && !inTanks.has(i)),
+    firstGuess: model.variables.map((variable, i) =>
+      variable.start || isCurved.has(i) ? guessFor(variable, i, 0) : 0,
+    ),
     bounds: boundsOf(model.variables),
     zones: zonesOf(model, tracked, classes),
   };

@@ -1,6 +1,6 @@
 // Decides of each surprising reading whether the plant moved or the meter lied.
 import { type Columns, columns } from "../../numeric/columns";
-import { median } from "../../numeric/vector";
+import { median, sum } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import type { Meters } from "../../signal/meters";
 import type { Corrections } from "./corrections";
@@ -23,6 +23,10 @@ const NO_RECORD = {
   spikes: 0,
   steps: 0,
   believed: 0,
+  /** 1 if its last reading was a jump. */
+  isUnderWay: 0,
+  /** The share of its recent readings at which a run of rejections began. */
+  roughness: 0,
 };
 
 export interface ScreenState extends Columns<keyof typeof NO_RECORD> {
@@ -37,6 +41,11 @@ export const startScreen = ({ model, checks }: Plan): ScreenState => ({
   fit: startFit(checks.count),
 });
 
+/** The whole plant's record. A meter with a short one of its own is taken to be like the rest. */
+const spikeShareOf = ({ spikes, steps }: ScreenState): number => sum(spikes) / (sum(spikes) + sum(steps) + 1);
+
+export const isSpiky = (state: ScreenState): boolean => spikeShareOf(state) > PARAMETERS.spiky;
+
 export class Screen {
   /** By variable: its prediction, and the reading's innovation in its own unit and in σ. */
   readonly predicted: Float64Array;
@@ -49,9 +58,7 @@ export class Screen {
   /** The readings that stand, and predictions for the rest. */
   readonly values: Float64Array;
   private readonly imbalances: Imbalances;
-  /** The whole plant's record. A meter with a short one of its own is taken to be like the rest. */
   private spikeShare = 0;
-  private hasStepped = false;
 
   constructor(
     private readonly plan: Plan,
@@ -69,18 +76,16 @@ export class Screen {
   /** `time` is as in `Inputs`. */
   run(state: ScreenState, before: Posterior, time: Float64Array, corrections: Corrections): void {
     const { checks, measured } = this.plan;
-    let [spikes, steps] = [0, 0];
-    for (const i of measured) {
-      spikes += state.spikes[i];
-      steps += state.steps[i];
-    }
-    this.spikeShare = spikes / (spikes + steps + 1);
-    this.hasStepped = steps >= 1;
+    this.spikeShare = spikeShareOf(state);
     const suspects = this.predict(state, before, time[1]);
-    this.imbalances.find(state.fit, before, time[0], corrections, this.spikeShare > 0.7);
+    this.imbalances.find(state.fit, before, time[0], corrections, isSpiky(state));
     if (suspects.length > 0) this.judge(state, suspects, before);
     for (let b = 0; b < checks.count; b++)
       if (this.imbalances.squareOf(b) > surprise ** 2) this.blame(state, b, suspects);
+    // A jump that is believed, though its junctions do not close, must not drag the steady meters along.
+    for (const i of suspects)
+      if (this.hasJumped[i] && !this.readings.isStopped[i])
+        this.readings.noise[i] += Math.min(this.imbalances.errorShown(i), this.innovation[i] ** 2);
     this.imbalances.learn(state.run);
     for (const i of measured) this.keepRecord(state, i);
   }
@@ -129,6 +134,11 @@ export class Screen {
     return 3 * Math.abs(this.readings.value[i] - usual) < Math.abs(this.innovation[i]);
   }
 
+  /** A spike or an offset stays as large as it began. A reading that runs on is true. */
+  private isRunningOff({ run, first }: ScreenState, i: number): boolean {
+    return run[i] > 1 && Math.abs(this.innovation[i]) > 1.5 * first[i];
+  }
+
   private isStartOrStop(i: number): boolean {
     return this.readings.isStopped[i] === 1 || this.predicted[i] === 0;
   }
@@ -136,8 +146,9 @@ export class Screen {
   /** The odds that a surprising reading is a spike, by the meter's record. With no record it is believed. */
   private priorOf(state: ScreenState, i: number): number {
     const { run, runOdds, spikes, steps } = state;
-    if (run[i] >= longestSpike) return Math.min(runOdds[i], surprise) - 1;
-    const odds = Math.log((spikes[i] + this.spikeShare + 1 / surprise) / (steps[i] + 1 - this.spikeShare));
+    if (run[i] >= longestSpike) return this.isRunningOff(state, i) ? -1 : Math.min(runOdds[i], surprise) - 1;
+    const record = Math.log((spikes[i] + this.spikeShare + 1 / surprise) / (steps[i] + 1 - this.spikeShare));
+    const odds = record - state.isUnderWay[i] * lookAlike * (1 - this.spikeShare);
     return this.isStartOrStop(i) || this.hasReturned(state, i) ? Math.min(odds, -surprise) : odds;
   }
 
@@ -151,8 +162,12 @@ export class Screen {
     const open = new Set(suspects.filter((i) => checksOf(i).some((b) => !checks.list[b].slack)));
     for (const b of new Set([...open].flatMap(checksOf)))
       imbalances.allowForTransit(b, innovation, this.score, 1 - this.spikeShare);
-    // Two spikes at once can pass for a step, so a plant that has only ever had spikes waits for one more reading.
-    const isWaiting = (i: number): boolean => !this.hasStepped && state.run[i] === 0;
+    // Two spikes at once can pass for a step, so a plant that has only ever had spikes waits for them to last alike.
+    const { run } = state;
+    const isOutOfStep = (i: number): boolean =>
+      run[i] < longestSpike &&
+      checksOf(i).some((b) => checks.members[b].some((j) => run[j] !== run[i] && suspects.includes(j)));
+    const isWaiting = (i: number): boolean => sum(state.steps) < 1 && (run[i] === 0 || isOutOfStep(i));
     const confirmed = new Set([...open].filter((i) => !isWaiting(i) && against(i) < -2 * lookAlike).flatMap(checksOf));
     while (open.size > 0) {
       let [worst, most, evidence] = [-1, 0, 0];
@@ -184,14 +199,16 @@ export class Screen {
     const entries = checks.members[b].map((_, m) => checks.starts[b] + m);
     if (!checks.isTank[b]) {
       const wild = entries.filter((e) => suspects.includes(checks.variable[e]) && !this.isRejected[checks.variable[e]]);
-      const shift = wild.reduce((sum, e) => sum + checks.slope(e) * innovation[checks.variable[e]], 0);
+      const errors = wild.map((e) => checks.slope(e) * innovation[checks.variable[e]]);
+      const shift = sum(errors);
       const isTrueElsewhere = (e: number): boolean =>
         imbalances.oddsAgainst(checks.variable[e], innovation[checks.variable[e]], 0, b) < -lookAlike;
       const closes = imbalances.squareOf(b) > jump ** 2 * Math.max(imbalances.squareOf(b, shift), 1);
       // Meters that nearly agree on a large move have merely a rough day.
-      const moves = wild.reduce((sum, e) => sum + Math.abs(checks.slope(e) * innovation[checks.variable[e]]), 0);
+      const moves = sum(errors.map(Math.abs));
       const isApart = this.spikeShare > 0.9 || surprise * Math.abs(shift) > moves;
-      const isTrue = (e: number): boolean => this.isStartOrStop(checks.variable[e]) || isTrueElsewhere(e);
+      const isTrue = (e: number): boolean =>
+        this.isStartOrStop(checks.variable[e]) || this.isRunningOff(state, checks.variable[e]) || isTrueElsewhere(e);
       if (wild.length > 1 && closes && isApart && !wild.some(isTrue))
         for (const e of wild) this.reject(checks.variable[e], 0);
       return;
@@ -199,11 +216,19 @@ export class Screen {
     const e = entries.find((e) => isPivot[checks.variable[e]] && checks.holdup[e] !== 0);
     const i = checks.variable[e ?? -1];
     if (e === undefined || !this.meters.isKnown(i) || state.run[i] > 2 * PARAMETERS.longestBurst) return;
-    if (this.isRejected[i] || checks.members[b].some((j) => this.hasJumped[j])) return;
+    // A flow with no reading has more likely moved, unless this is a plant of spikes.
+    const isUnread = (j: number): boolean => Number.isNaN(this.readings.value[j]) || this.isRejected[j] === 1;
+    if (!isSpiky(state) && checks.members[b].some(isUnread)) return;
+    // Flows that have just jumped may be read late.
+    const late = entries.reduce((total, e) => {
+      const j = checks.variable[e];
+      const chance = this.hasJumped[j] * (1 - this.spikeShare);
+      return total + (chance && chance * Math.abs(checks.span[b] * checks.term[e] * innovation[j]));
+    }, 0);
+    if (this.isRejected[i] || Math.abs(imbalances.missOf(b)) < 2 * PARAMETERS.lag * late) return;
     innovation[i] = imbalances.missOf(b) / checks.slope(e);
-    // A spike or a gauge's offset stays as large as it began. A level that runs on is true.
-    const isRunningOff = state.run[i] > 1 && Math.abs(innovation[i]) > 1.5 * state.first[i];
-    if (isRunningOff || this.hasReturned(state, i)) return void (this.hasJumped[i] = 1);
+    this.hasJumped[i] = Number(this.isRunningOff(state, i) || this.hasReturned(state, i));
+    if (this.hasJumped[i]) return;
     this.score[i] = Math.sqrt(imbalances.squareOf(b));
     state.runOdds[i] += imbalances.squareOf(b) / 2;
     this.predicted[i] = this.values[i] - innovation[i];
@@ -225,6 +250,8 @@ export class Screen {
   private keepRecord(state: ScreenState, i: number): void {
     const { run, runOdds, peak, spikes, steps } = state;
     if (Number.isNaN(this.readings.value[i])) return;
+    state.isUnderWay[i] = this.hasJumped[i];
+    state.roughness[i] += (Number(this.isRejected[i] && run[i] === 0) - state.roughness[i]) / PARAMETERS.batch;
     if (this.isRejected[i]) {
       if (run[i] === 0) state.first[i] = Math.abs(this.innovation[i]);
       peak[i] = Math.max(peak[i], this.score[i]);

@@ -90,7 +90,10 @@ function smoothZone(method: Adaptive, tracker: Tracker, frames: Frame[]): void {
         const i = tracker.zone.variables[v];
         const { mean, variance } = backward.smoothed(steps[k].after, v);
         // What was unknown at the time stays so, unless the later samples settle it.
-        if (!Number.isFinite(mean + variance) || (Number.isNaN(result.estimate[i]) && !(variance < mean * mean)))
+        if (
+          !Number.isFinite(mean + 2 * variance + (steady[i] || 0)) ||
+          (Number.isNaN(result.estimate[i]) && !(variance < mean * mean))
+        )
           continue;
         result.estimate[i] = mean;
         result.variance[i] = PARAMETERS.varianceDoubt * variance + (steady[i] || 0);
@@ -121,7 +124,11 @@ export function withSmoothing(method: Adaptive): BatchMethod {
     for (const tracker of method.trackers) smoothZone(method, tracker, frames);
     for (const { inputs, result } of frames) {
       method.inputs.all.set(inputs);
+      const smoothed = result.estimate.slice();
       method.closure.apply(method.inputs, result);
+      smoothed.forEach((value, i) => {
+        if (!Number.isFinite(result.estimate[i])) result.estimate[i] = value;
+      });
       emit(result);
     }
   };

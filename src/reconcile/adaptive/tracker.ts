@@ -30,6 +30,7 @@ export class Tracker {
   /** Slot v is the value of the zone's variable v. These are the others; −1 is none. */
   private readonly slopeSlots: number[];
   private readonly stockSlots: number[];
+  private readonly stocks: number;
   private readonly errorSlots = new Map<number, number>();
   /** By balance of the zone: the slots of its members. */
   private readonly slots: number[][];
@@ -48,9 +49,11 @@ export class Tracker {
     const places = new Map(zone.variables.map((i, v) => [i, v]));
     let size = zone.variables.length;
     this.slopeSlots = zone.variables.map((i) => (isComputed[i] ? -1 : size++));
-    this.stockSlots = zone.balances.map((b) => (tracked.isTank[b] ? size++ : -1));
+
     for (const j of new Set(zone.variables.flatMap((i) => [...(mixes.get(i)?.indices ?? [])])))
       this.errorSlots.set(j, size++);
+    this.stocks = zone.balances.filter((b) => tracked.isTank[b]).length;
+    this.stockSlots = zone.balances.map((b) => (tracked.isTank[b] ? size++ : -1));
     this.slots = zone.balances.map((b) => tracked.members[b].map((i) => places.get(i) as number));
 
     this.prior = new Float64Array(2 * zone.variables.length);
@@ -87,6 +90,17 @@ export class Tracker {
   /** Writes what the last step gave for the variables that the zone owns. */
   report(state: Gaussian, posterior: Posterior): void {
     const { prior, zone } = this;
+    // After an overflow nothing is known, and the next sample starts the zone afresh.
+    let total = 0;
+    for (let slot = 0; slot < this.size; slot++) total += state.mean[slot] + varianceAt(state, slot);
+    if (!Number.isFinite(total)) {
+      copyGaussian(createGaussian(this.size), state);
+      for (const i of zone.owned) {
+        posterior.estimate[i] = posterior.variance[i] = Number.NaN;
+        posterior.slope[i] = posterior.correction[i] = 0;
+      }
+      return;
+    }
     for (const v of this.ownedSlots) {
       const i = zone.variables[v];
       const variance = varianceAt(state, v);
@@ -114,7 +128,9 @@ export class Tracker {
       prior[2 * v + 1] = varianceAt(kalman.state, v);
     }
     for (const slot of this.errorSlots.values()) kalman.reset(slot, 0, 1);
+    kalman.spent = this.stocks;
     for (let v = 0; v < variables.length; v++) this.measure(v, inputs);
+    kalman.spent = 0;
   }
 
   /** stock ← the part of a tank's balance that the sample before decides */
@@ -134,7 +150,8 @@ export class Tracker {
   /** slope ← φ·slope + trend noise, and x ← x + slope + walk noise */
   private move(v: number, { restart, guess, walk, trend, time }: Inputs): void {
     const { kalman } = this;
-    const [i, slope] = [this.zone.variables[v], this.slopeSlots[v]];
+    const i = this.zone.variables[v];
+    const slope = this.slopeSlots[v];
     const hasSlope = slope >= 0 && (trend[i] > 0 || varianceAt(kalman.state, slope) > 0);
     if (restart[i] > 0) {
       kalman.reset(v, guess[i], restart[i]);
@@ -144,13 +161,11 @@ export class Tracker {
     }
     if (hasSlope) {
       const kept = time[1] === 1 ? PARAMETERS.trendKept : PARAMETERS.trendKept ** time[1];
-      kalman.begin().add(slope, kept).assign(slope);
+      const steps = Math.min(time[1], 1 / (1 - PARAMETERS.trendKept));
+      kalman.integrate(v, slope, kept, steps);
       kalman.addNoise(slope, trend[i]);
-      kalman
-        .begin()
-        .add(v, 1)
-        .add(slope, Math.min(time[1], 1 / (1 - PARAMETERS.trendKept)))
-        .assign(v);
+      kalman.addNoise(slope, steps * trend[i], v);
+      kalman.addNoise(v, steps * steps * trend[i]);
     }
     kalman.addNoise(v, walk[i]);
   }
@@ -158,7 +173,8 @@ export class Tracker {
   /** stock + Σ slope·x + span·(constant − leak) = 0, give or take its slack */
   private impose(k: number, { area, leak, slack }: Inputs): void {
     const { tracked } = this.plan;
-    const [b, slots] = [this.zone.balances[k], this.slots[k]];
+    const b = this.zone.balances[k];
+    const slots = this.slots[k];
     const kalman = this.kalman.begin().add(this.stockSlots[k], 1);
     for (let m = 0, e = tracked.starts[b]; m < slots.length; m++, e++)
       kalman.add(slots[m], tracked.slope(e) + (1 - area[tracked.variable[e]]) * tracked.holdup[e]);
