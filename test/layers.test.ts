@@ -10,12 +10,14 @@ const LAYERS = [
   ["ingest"],
   ["analyze", "learn", "prewhiten"],
   ["reconcile"],
+  ["faults"],
   ["diagnose"],
-  ["filter"],
+  ["signal", "filter"],
+  ["estimation"],
   ["model"],
   ["schema"],
   ["numeric"],
-  ["bytes", "limits", "suggest"],
+  ["bytes", "limits", "parameters", "suggest"],
   ["problem"],
 ];
 

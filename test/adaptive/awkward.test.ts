@@ -29,7 +29,7 @@ describe("few readings", () => {
   });
 
   it("leaves null what one meter cannot tell", () => {
-    const reply = run(splitter({ F2: { measured: false }, F3: { measured: false } }), readings(30, { F1: 100 }));
+    const reply = run(splitter({ F2: { measured: false }, F3: { measured: false } }), readings(100, { F1: 100 }));
     expect(mapValues(reply.variables, (variable) => variable.class)).toEqual({
       F1: "non-redundant",
       F2: "unobservable",

@@ -3,12 +3,15 @@ import { describe, expect, it } from "vitest";
 import { differenceOf, seriesOf, trial } from "../../bench/simulation/measure.mjs";
 import { fourTank } from "../../bench/simulation/plants.mjs";
 import { motions, random } from "../../bench/simulation/simulate.mjs";
+import { tableOf } from "../../src/ingest/table";
 import { compileModel } from "../../src/model/compile";
 import { createSample } from "../../src/reconcile/intake";
 import { createResult } from "../../src/reconcile/method";
-import { advance, createMethod, startRun } from "../../src/reconcile/reconcile";
+import { advance, createMethod, reconcile, startRun } from "../../src/reconcile/reconcile";
+import { MeasurementsSchema } from "../../src/schema/measurements";
+import { ModelSchema } from "../../src/schema/model";
 import { reconcileRequest } from "../support/reconcile";
-import { mapValues, run, splitter } from "./support";
+import { mapValues, splitter } from "./support";
 
 const troubled = fc
   .record({ seed: fc.nat(1e6), motion: fc.constantFrom(...Object.keys(motions)), ar: fc.constantFrom(0, 0.6) })
@@ -22,6 +25,35 @@ const withValues = (request, change) => ({
 });
 const estimatesOf = (request) => seriesOf(reconcileRequest(request), "estimate");
 const check = (...parts) => fc.assert(fc.property(...parts), { seed: 3, numRuns: 8 });
+
+const wildReading = fc.oneof(
+  { arbitrary: fc.integer({ min: 4000, max: 6000 }).map((count) => count / 100), weight: 5 },
+  fc.constantFrom(null, 0, 50, -1e30, 1e-300),
+  fc.double({ min: -1e99, max: 1e99, noNaN: true }),
+);
+const wildSeries = fc
+  .array(fc.tuple(wildReading, fc.constantFrom(1, 1, 1, 5, 30)), { minLength: 100, maxLength: 100 })
+  .map((runs) => runs.flatMap(([value, count]) => new Array(count).fill(value)).slice(0, 100));
+
+const FLOWSHEETS = {
+  "a junction and a tank": {
+    variables: { F1: {}, F2: {}, F3: {}, level: {} },
+    balances: [...splitter().balances, { in: ["F2"], out: ["F3"], holdup: { level: 2 } }],
+  },
+  "a junction with declarations and a hidden draw": {
+    variables: {
+      F1: { sigma: 1, tolerance: { relative: 0.05 } },
+      F2: { relativeSigma: 0.02, cutOff: 1 },
+      F3: { sampling: "average", holdFor: 10 },
+      draw: { measured: false, min: 0, max: 5 },
+    },
+    balances: [{ in: ["F1"], out: ["F2", "F3", "draw"] }],
+  },
+  "a cone and a soft sensor": {
+    variables: { fill: {}, drain: {}, level: {}, k: { measured: false } },
+    balances: [{ equation: "der(level^2) = fill - drain" }, { equation: "drain = k*sqrt(level)" }],
+  },
+};
 
 describe("adaptive", () => {
   it("uses no later sample", () => {
@@ -55,31 +87,31 @@ describe("adaptive", () => {
     });
   });
 
-  it("gives a number or null, and a variance that is not negative, whatever it is sent", () => {
-    const reading = fc.oneof(
-      { arbitrary: fc.double({ min: 40, max: 60, noNaN: true }), weight: 5 },
-      fc.constantFrom(null, 0, 50, -1e30, 1e-300),
-      fc.double({ min: -1e99, max: 1e99, noNaN: true }),
-    );
-    const stretches = fc.array(fc.tuple(reading, fc.constantFrom(1, 1, 1, 5, 30)), { minLength: 100, maxLength: 100 });
-    const series = stretches.map((runs) =>
-      runs.flatMap(([value, count]) => new Array(count).fill(value)).slice(0, 100),
-    );
-    const model = splitter({ level: {} });
-    model.balances.push({ name: "tank", in: ["F2"], out: ["F3"], holdup: { level: 2 } });
-    const property = fc.property(
-      fc.record(mapValues(model.variables, () => series)),
-      fc.boolean(),
-      (values, smooth) => {
-        const { variables, faults } = run(model, values, { smooth });
-        for (const { estimate, variance } of Object.values(variables)) {
-          expect(estimate.filter((value) => value !== null && !Number.isFinite(value))).toEqual([]);
-          expect(variance.filter((value) => value !== null && !(value >= 0 && value < Infinity))).toEqual([]);
-        }
-        expect(faults.filter(({ size, sizeSigma }) => !Number.isFinite(size + sizeSigma))).toEqual([]);
-      },
-    );
-    fc.assert(property, { seed: 5, numRuns: 150 });
+  // A reply sends NaN and Infinity as null, so this looks at the method's own results.
+  it.each(Object.keys(FLOWSHEETS))("has a finite estimate for each reading of %s, whatever it is sent", (name) => {
+    const model = compileModel(ModelSchema.parse(FLOWSHEETS[name]));
+    const measured = model.variables.filter((variable) => variable.measured).map((variable) => variable.name);
+    const records = fc.record(Object.fromEntries(measured.map((variable) => [variable, wildSeries])));
+    const property = fc.property(records, fc.boolean(), (values, smooth) => {
+      const table = tableOf(MeasurementsSchema.parse({ interval: 1, values }), model);
+      const { byVariable, faults } = reconcile(model, table, { smooth });
+      const flaws = [];
+      byVariable.estimate.forEach((estimate, at) => {
+        const variance = byVariable.variance[at];
+        const [t, i] = [Math.floor(at / model.variables.length), at % model.variables.length];
+        const isKnown = Number.isFinite(estimate) && variance >= 0 && variance < Infinity;
+        const mayBeUnknown = Number.isNaN(table.columns[i][t]) && Number.isNaN(estimate) && Number.isNaN(variance);
+        if (!isKnown && !mayBeUnknown) flaws.push(`${model.variables[i].name}[${t}] = ${estimate}, of ${variance}`);
+      });
+      expect(flaws.slice(0, 3)).toEqual([]);
+      const sizes = [...faults.values()].flatMap((fault) => [
+        fault.sizeSigma,
+        ...[fault, ...fault.alternatives].flatMap(({ size, relativeSize = 0 }) => [size, relativeSize]),
+      ]);
+      expect(sizes.filter((size) => !Number.isFinite(size))).toEqual([]);
+    });
+    // Shrinking hundreds of readings would take minutes.
+    fc.assert(property, { seed: 5, numRuns: 50, endOnFailure: true });
   });
 
   it("keeps its variances positive and its state bounded over a million samples", () => {
@@ -97,7 +129,6 @@ describe("adaptive", () => {
       if (t === 1000) early = sizeOf(state);
     }
     expect(least).toBeGreaterThan(0);
-    // Slopes and colours take a slot only while they are needed.
     expect(sizeOf(state)).toBeLessThan(1.05 * early);
     expect(result.estimate[0]).toBeCloseTo(100, 0);
     expect(state.method.faults.ledger.opened).toBeLessThanOrEqual(10);

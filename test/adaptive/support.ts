@@ -41,3 +41,45 @@ export function rmsOf(reply, name, truth, from = 100, to?) {
     .slice(from, to);
   return Math.sqrt(errors.reduce((sum, error) => sum + error * error, 0) / errors.length);
 }
+
+/** Readings of `truth` whose noise is this share of the value, so that a stopped stream reads zero. */
+export function metered(count, truth, share = 0.005, seed = 1) {
+  const rng = random(seed);
+  return mapValues(truth, (value) =>
+    seriesBy(count, (t) => (typeof value === "function" ? value(t) : value) * (1 + share * rng.normal())),
+  );
+}
+
+/** A main that splits twice. `trunk` stands in both balances, and each flow moves in its own way. */
+export const mains = (spec = {}, variables = {}) => ({
+  variables: { ...mapValues(MAINS, () => spec), ...variables },
+  balances: [
+    { name: "first", in: ["source"], out: ["town", "trunk"] },
+    { name: "second", in: ["trunk"], out: ["east", "west"] },
+  ],
+});
+const town = (t) => 80 + 25 * Math.sin(t / 41);
+const east = (t) => 50 + 15 * Math.sin(t / 17 + 1);
+const west = (t) => 70 + 20 * Math.cos(t / 67);
+const trunk = (t) => east(t) + west(t);
+export const MAINS = { source: (t) => town(t) + trunk(t), town, trunk, east, west };
+
+/** Two meters on one pipe. */
+export const pipe = (spec = {}) => ({
+  variables: { up: spec, down: spec },
+  balances: [{ name: "pipe", in: ["up"], out: ["down"] }],
+});
+
+export const isOpen = ({ endedIndex }) => endedIndex === undefined;
+
+/** A variable's rms error over that of its readings. */
+export const harmOf = (reply, values, name, truth, from?, to?) =>
+  rmsOf(reply, name, truth, from, to) /
+  rmsOf({ variables: { [name]: { estimate: values[name] } } }, name, truth, from, to);
+
+/** The share of samples from 100 on at which the 95% band holds the truth. */
+export function coverageOf(reply, name, truth) {
+  const { estimate, variance } = reply.variables[name];
+  const inside = estimate.map((value, t) => ((value ?? Number.NaN) - truth(t)) ** 2 <= 1.96 ** 2 * variance[t]);
+  return inside.slice(100).filter(Boolean).length / (inside.length - 100);
+}

@@ -8,6 +8,8 @@ import { startServer } from "./server.mjs";
 
 const FIXTURES = fileURLToPath(new URL("../fixtures/plant", import.meta.url));
 const adminKey = crypto.randomUUID() + crypto.randomUUID();
+/** These methods agree with the build that stored a format only as far as the two variances say. */
+const REBUILT_SINCE = { "format-1": ["adaptive"] };
 
 describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith("format-")))("a data folder of %s", (format) => {
   const read = (name) => gunzipSync(readFileSync(join(FIXTURES, format, name)));
@@ -41,7 +43,7 @@ describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith("format-"))
   }
 
   /** A later build may tune a method, so its numbers need only stay near; a filter that lost its state would not. */
-  async function expectToCarryOn(id, { webhook, history, reply: then }) {
+  async function expectToCarryOn(id, { definition, webhook, history, reply: then }) {
     expect(await call("GET", `/${id}/history?last=20`)).toMatchObject(history);
     expect(await call("GET", `/${id}/webhook`)).toMatchObject(webhook);
     await call("DELETE", `/${id}/webhook`);
@@ -53,12 +55,27 @@ describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith("format-"))
       faults.map((fault) => fault.id),
     ];
     expect(outline(now)).toEqual(outline(then));
+    const isRebuilt = REBUILT_SINCE[format]?.includes(then.method);
+    if (isRebuilt) await expectToBeRelearned(id, definition, now);
     for (const [name, { estimate, variance }] of Object.entries(then.variables)) {
+      const ours = now.variables[name];
+      const sigmaAt = (t) => Math.sqrt(variance[t] + (isRebuilt ? ours.variance[t] : 0));
       const errors = estimate.map((value, t) =>
-        value === null ? 0 : Math.abs((now.variables[name].estimate[t] ?? Number.NaN) - value) / Math.sqrt(variance[t]),
+        value === null ? 0 : Math.abs((ours.estimate[t] ?? Number.NaN) - value) / sigmaAt(t),
       );
-      expect(Math.max(...errors), name).toBeLessThan(0.5);
+      expect(Math.max(...errors), name).toBeLessThan(isRebuilt ? 3 : 0.5);
     }
+  }
+
+  /** The whole history was stored, so the numbers must be those of a plant that this build ran from the start. */
+  async function expectToBeRelearned(id, { model }, now) {
+    const { time, variables } = await call("GET", `/${id}/history`);
+    const values = Object.fromEntries(Object.entries(variables).map(([name, { reading }]) => [name, reading]));
+    await call("PUT", `/${id}-twin`, JSON.stringify({ model, options: { method: now.method } }));
+    const twin = await call("POST", `/${id}-twin/reconcile`, JSON.stringify({ measurements: { time, values } }));
+    await call("DELETE", `/${id}-twin`);
+    for (const [name, { estimate }] of Object.entries(twin.variables))
+      expect(now.variables[name].estimate, name).toEqual(now.index.map((t) => estimate[t]));
   }
 
   test("lists its plants", async () => {

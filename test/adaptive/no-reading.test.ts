@@ -1,0 +1,122 @@
+import { describe, expect, it } from "vitest";
+import { seriesBy } from "../../bench/simulation/signals.mjs";
+import { harmOf, isOpen, MAINS, mains, mapValues, metered, readings, run, splitter, tank } from "./support";
+
+/** The largest error of any variable from sample 100 on. A null makes it NaN. */
+function worstOf({ variables }, truth, from = 100) {
+  const errorsOf = (name) =>
+    variables[name].estimate.map((value, t) => Math.abs((value ?? Number.NaN) - truth[name](t)));
+  return Math.max(...Object.keys(truth).flatMap((name) => errorsOf(name).slice(from)));
+}
+
+describe("a burst", () => {
+  it.each([2, 5, 11, 13, 25, 45, 120])("of %i readings does no harm, and leaves no open fault", (length) => {
+    const values = metered(800, MAINS);
+    for (let t = 300; t < 300 + length; t++) values.trunk[t] += 40;
+    const reply = run(mains(), values);
+    expect(reply.faults.filter(isOpen)).toEqual([]);
+    expect(worstOf(reply, MAINS)).toBeLessThan(5);
+  });
+
+  it.each([8, 60])("of %i readings that jump about does none either", (length) => {
+    const values = metered(800, MAINS);
+    values.trunk.splice(300, length, ...readings(length, { wild: 200 }, 80).wild);
+    const reply = run(mains(), values);
+    expect(reply.faults.filter(isOpen)).toEqual([]);
+    expect(worstOf(reply, MAINS)).toBeLessThan(10);
+  });
+
+  it.each(["fill", "level"])("on a tank's %s, which only the tank checks, is kept out", (name) => {
+    const truth = { fill: () => 20, drain: () => 20, level: () => 50 };
+    const values = readings(800, truth, 0.1);
+    for (let t = 300; t < 310; t++) values[name][t] += 6;
+    const reply = run(tank(), values);
+    expect(reply.faults.filter(isOpen)).toEqual([]);
+    expect(harmOf(reply, values, name, truth[name], 300, 340)).toBeLessThan(0.4);
+  });
+});
+
+describe("a code", () => {
+  const declarations = [
+    ["bounds", { min: 0, max: 400 }],
+    ["a range", { range: { min: 0, max: 400 } }],
+  ];
+  const cases = declarations.flatMap((row) => [-3276.8, 65535].map((code) => [code, ...row]));
+
+  it.each(cases)("of %d outside %s is no reading, however long it lasts", (code, _, spec) => {
+    const values = metered(700, MAINS);
+    values.east.fill(code, 200, 500);
+    const reply = run(mains(spec), values);
+    expect(worstOf(reply, MAINS)).toBeLessThan(4);
+    expect(reply.faults.filter(isOpen)).toEqual([]);
+  });
+
+  it.each(cases)("of %d outside %s is none when every meter sends it", (code, _, spec) => {
+    const values = mapValues(metered(500, MAINS), (series) => series.fill(code, 250, 258));
+    const reply = run(mains(spec), values);
+    // The flows themselves move by up to 15 meanwhile.
+    expect(worstOf(reply, MAINS)).toBeLessThan(15);
+    expect(reply.faults).toEqual([]);
+  });
+
+  it.each(cases)("of %d outside %s drags no meter when nothing checks them", (code, _, spec) => {
+    const values = metered(500, { F1: 150, F2: 90 });
+    values.F1.fill(code, 200, 240);
+    const reply = run(splitter({ F1: spec, F2: spec, F3: { measured: false, min: 0 } }), values);
+    expect(worstOf(reply, { F1: () => 150, F2: () => 90 })).toBeLessThan(2);
+  });
+
+  it.each(cases)("of %d outside %s is none in the first samples", (code, _, spec) => {
+    const values = metered(400, MAINS);
+    values.east.fill(code, 0, 20);
+    const reply = run(mains(spec), values);
+    expect(worstOf(reply, MAINS, 0)).toBeLessThan(5);
+    expect(reply.faults).toEqual([]);
+  });
+});
+
+describe("`range`", () => {
+  const alone = (spec, values, options?) =>
+    run({ variables: { y: { sigma: 1, ...spec } }, balances: [] }, { y: values }, options).variables.y;
+
+  it.each(["adaptive", "wavelet-kalman", "steady-state", "integral"])("makes a gap of a reading for %s", (method) => {
+    const values = readings(200, { fill: 20, drain: 20, level: 50 }, 0.1);
+    const withFill = (value) => ({ ...values, fill: values.fill.with(120, value) });
+    const model = (range) => tank({ fill: { sigma: 0.1, range }, drain: { sigma: 0.1 }, level: { sigma: 0.1 } });
+    expect(run(model({ max: 21 }), withFill(21.01), { method })).toEqual(run(model(), withFill(null), { method }));
+  });
+
+  it("includes its ends", () => {
+    const range = { min: 4, max: 20 };
+    const estimates = [3.99, 4, 20, 20.01].map((value) => alone({ range }, [value]).estimate[0]);
+    expect(estimates).toEqual([null, expect.closeTo(4, 6), expect.closeTo(20, 6), null]);
+  });
+
+  it("does not bound the estimate", () => {
+    const reply = run(splitter({ F2: { range: { max: 50 } } }), metered(200, { F1: 100, F2: 60, F3: 40 }));
+    expect(reply.variables.F2.estimate.at(-1)).toBeCloseTo(60, -0.5);
+  });
+
+  it("is of a totaliser's rate, and not of its count", () => {
+    const counts = seriesBy(60, (t) => 5000 + 10 * t + (t < 30 ? 0 : 900));
+    const { estimate } = alone({ sampling: "counter", range: { min: 0, max: 50 } }, counts);
+    expect(estimate.slice(1)).toEqual(seriesBy(59, () => expect.closeTo(10, 3)));
+  });
+});
+
+describe("`cutOff`", () => {
+  it("lets a trickle pass a meter that reads zero, with no fault", () => {
+    const trickle = (t) => (t % 400 < 200 ? 30 : 3);
+    const values = metered(1200, { F1: (t) => 20 + trickle(t), F2: 20, F3: trickle });
+    values.F3 = values.F3.map((reading) => (reading < 5 ? 0 : reading));
+    const reply = run(splitter({ F3: { cutOff: 5 } }), values);
+    expect(reply.faults).toEqual([]);
+    expect(reply.variables.F1.estimate[1199]).toBeCloseTo(23, 0);
+  });
+
+  it("does not excuse a zero while far more flows", () => {
+    const values = metered(700, { F1: 50, F2: 20, F3: 30 });
+    values.F3.fill(0, 300);
+    expect(run(splitter({ F3: { cutOff: 5 } }), values).faults).toMatchObject([{ kind: "frozen", target: "F3" }]);
+  });
+});
