@@ -109,7 +109,7 @@ export class FaultEngine {
       const checks = this.incidence.checksOf({ form: "stuck", target });
       const isSymptom = (fault: Fault): boolean =>
         fault.form !== "stuck" &&
-        fault.onset.index > onset.index - PARAMETERS.shortestFault &&
+        (fault.report?.detected.index ?? fault.onset.index + PARAMETERS.shortestFault) > onset.index &&
         this.incidence.checksOf(fault).every((b) => checks.includes(b));
       const own = ofMeter ?? ledger.faults.find(isSymptom);
       const fault: Fault = {
@@ -122,7 +122,7 @@ export class FaultEngine {
         alternatives: [],
         shapes: [],
       };
-      if (own) Object.assign(own, { ...fault, onset: own.onset });
+      if (own) Object.assign(own, { ...fault, onset: own === ofMeter ? own.onset : onset });
       else ledger.faults.push(fault);
       report(ledger, own ?? fault, now);
       this.erase(state, fault, onset.index, now);

@@ -172,7 +172,9 @@ export class Review {
         return this.name(fault, best, found);
     }
     if (fitsBadly && this.split(fault, found, left, addition)) return true;
-    if (Math.max(worth + support, same?.odds ?? -Infinity) < -2 * likelyOnset) {
+    // Evidence comes and goes as pumps switch. A reported fault stays while the balances still lean its way.
+    const stillShows = fault.report !== undefined && (same?.square ?? 0) > (PARAMETERS.surprise / 2) ** 2;
+    if (!stillShows && Math.max(worth + support, same?.odds ?? -Infinity) < -2 * likelyOnset) {
       this.close(fault, this.now);
       return true;
     }

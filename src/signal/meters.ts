@@ -24,6 +24,8 @@ const UNSEEN = {
   usualChange: 0,
   /** The share of its changes that directly follow another. */
   backToBack: 0,
+  /** 1 once a reading has been known for a copy. */
+  hasCopies: 0,
   /** One count of the instrument. */
   resolution: 0,
   /** How large its readings get, the usual one while it runs, and the smallest. Zeros do not count. */
@@ -92,6 +94,7 @@ export class Meters {
       repeats[i] = 0;
     }
     last[i] = reading;
+    if (!this.state.hasCopies[i] && this.isCopy(i)) this.noteCopies(i);
     if (reading === 0) return;
     smallest[i] = Math.min(smallest[i], Math.abs(reading));
     if (count[i] === 0) [size[i], running[i]] = [Math.abs(reading), reading];
@@ -107,6 +110,18 @@ export class Meters {
     return !isCoarse && usualChange[i] > PARAMETERS.countsForCopies * resolution[i];
   }
 
+  /** It takes a few changes to know a slow tag's copies. Until then they passed for readings with no noise. */
+  private noteCopies(i: number): void {
+    const { hasCopies, backToBack, count, waiting, walk, scatter, spectra, ring } = this.state;
+    hasCopies[i] = 1;
+    if (backToBack[i] > 1 / 4) return;
+    count[i] = waiting[i] = 0;
+    walk[i] = Number.NaN;
+    ring.fill(Number.NaN, i * RING, (i + 1) * RING);
+    for (const column of Object.values(scatter)) column[i] = 0;
+    for (const column of Object.values(spectra)) column.fill(0, i * OCTAVES, (i + 1) * OCTAVES);
+  }
+
   isStuck(i: number): boolean {
     const { repeats, longestRun, count } = this.state;
     if (repeats[i] < Math.max(PARAMETERS.stuckRepeats, PARAMETERS.stuckFactor * longestRun[i])) return false;
@@ -118,7 +133,9 @@ export class Meters {
     const { last, size, resolution } = this.state;
     if (last[i] === 0) return false;
     const share = this.isLevel[i] ? 1 : Math.min((last[i] / size[i]) ** 2, 1);
-    return Math.min(this.learnedNoiseAt(i, last[i]), share * this.learnedNoiseAt(i, size[i])) > resolution[i] ** 2;
+    const noise = Math.min(this.learnedNoiseAt(i, last[i]), share * this.learnedNoiseAt(i, size[i]));
+    // Noise of half a count changes one reading in three at least.
+    return noise > (resolution[i] / 2) ** 2;
   }
 
   isKnown(i: number): boolean {
@@ -232,7 +249,8 @@ export class Meters {
     for (let k = 2; k < length; k++) {
       if (Number.isNaN(bendAt(k)) || (breaks[k] | breaks[k - 1]) & GAP) continue;
       squares.push(bendAt(k));
-      readings.push(ring[k - 1]);
+      // The middle reading alone is part of the bend, so noise about zero would seem to grow with it.
+      readings.push((ring[k] + ring[k - 1] + ring[k - 2]) / 3);
     }
     const rounding = Math.max(state.resolution[i] ** 2 / 12, (PARAMETERS.leastNoise * large) ** 2);
     learnScatter(scatter, i, squares, readings, rounding);
@@ -258,7 +276,7 @@ export class Meters {
     // It takes a batch of independent readings to show that a signal stands still.
     const expectsMotion =
       state.count[i] < batch * longRunFactor(colour) || mean(state.isMoving) > PARAMETERS.movingShare;
-    const motion = fitMotion(spectra, i, colour, expectsMotion);
+    const motion = fitMotion(spectra, i, colour, expectsMotion, this.longRuns[i] > 0);
     if (!motion) return;
     // A short record cannot show that scatter is motion, and neither can a level, which moves as no simple model does.
     const least = this.isLevel[i] ? 1 : Math.max(Math.min((batch / state.count[i]) ** 2, 1), 1 / surprise ** 2);

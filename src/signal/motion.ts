@@ -97,14 +97,15 @@ function fitWith(
 
 /**
  * The mean, weighted by likelihood, over noise plus a random walk and noise plus a trend. The noise is white, or has the
- * `colour` that the balances show, which is preferred. A signal that shows no motion, and `expectsMotion` is false, gets
- * the least: what is too slow to show at the longest scale seen so far.
+ * `colour` that the balances show, which is preferred unless it is known. A signal that shows no motion, when none is
+ * expected, gets the least: what is too slow to show at the longest scale seen so far.
  */
 export function fitMotion(
   spectra: Spectra,
   stream: number,
   colour: number,
   expectsMotion: boolean,
+  isColourKnown = false,
 ): MotionFit | undefined {
   const { variance, count } = spectra;
   const first = stream * OCTAVES;
@@ -116,6 +117,6 @@ export function fitMotion(
   if (octaves < 2 || !(variance[first] > 0)) return undefined;
   const white = fitWith(spectra, first, octaves, 0, expectsMotion);
   const coloured = colour > 0 ? fitWith(spectra, first, octaves, colour, expectsMotion) : white;
-  const best = coloured.cost < white.cost ? coloured : white;
+  const best = isColourKnown || coloured.cost < white.cost ? coloured : white;
   return Number.isFinite(best.cost) ? best : undefined;
 }

@@ -161,6 +161,24 @@ export class Imbalances {
     return least < Infinity ? least : 0;
   }
 
+  /** What the junctions show to be passing a meter that reads zero, beyond the other meters' noise and tolerance. */
+  trickleThrough(i: number): number {
+    const { checks, meters, values } = this;
+    let least = Infinity;
+    for (const own of checks.entriesOf[i]) {
+      const b = checks.relation[own];
+      if (checks.isTank[b] || this.variance[b] === Infinity) continue;
+      let variance = this.variance[b] - checks.slope(own) ** 2 * this.readings.noise[i];
+      for (let e = checks.starts[b]; e < checks.starts[b + 1]; e++) {
+        const j = checks.variable[e];
+        variance += ((checks.slope(e) * meters.toleranceAt(j, values[j])) / PARAMETERS.toleranceSigmas) ** 2;
+      }
+      const shown = -beyondNoise(this.imbalance[b], variance) / checks.slope(own);
+      if (Math.abs(shown) < Math.abs(least)) least = shown;
+    }
+    return least < Infinity ? least : 0;
+  }
+
   /** Takes an error out of a reading's checks. */
   remove(i: number, error: number): void {
     for (const e of this.checks.entriesOf[i]) {

@@ -141,7 +141,7 @@ export class Motion {
     if (screen.hasJumped[i]) this.moved[i] = screen.innovation[i] ** 2;
     if (isLoose || screen.hasJumped[i] || isUnknown(motion, posterior.variance, i)) {
       inputs.restart[i] = DIFFUSE * readings.noise[i] || Number.MIN_VALUE;
-      inputs.noise[i] = readings.isStopped[i] ? readings.noise[i] / DIFFUSE ** 2 : readings.noise[i];
+      inputs.noise[i] = readings.isStopped[i] && reading === 0 ? readings.noise[i] / DIFFUSE ** 2 : readings.noise[i];
       motion.diffuse[i] = 0;
       // What has just jumped is likely to move on.
       if (screen.hasJumped[i]) motion.inflation[i] = readings.noise[i];

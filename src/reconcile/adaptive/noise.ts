@@ -91,6 +91,8 @@ export class NoiseLearner {
     const [nearNow, farNow] = [expected * ratioAt(1, near[b] / expected), expected * ratioAt(FAR, far[b] / expected)];
     const isUsable = Number.isFinite(nearNow + farNow);
     if (isUsable) {
+      // Far more noise than was expected means that a meter has changed, and the older batches no longer hold.
+      if (nearNow > PARAMETERS.surprise * expected) batches[b] /= 2;
       batches[b] = Math.min(batches[b] + 1, (2 * memory) / batch);
       near[b] += (nearNow - near[b]) / batches[b];
       far[b] += (farNow - far[b]) / batches[b];

@@ -5,7 +5,7 @@ import type { Meters } from "../../signal/meters";
 import { quieten } from "../../signal/noise";
 import type { Corrections } from "./corrections";
 import type { Readings } from "./readings";
-import type { Screen } from "./screen";
+import type { Screen, ScreenState } from "./screen";
 
 const { surprise, jump, longestBurst, batch } = PARAMETERS;
 
@@ -13,6 +13,8 @@ export interface ObserverState {
   /** By variable: how far its recent readings have been from the estimate, and the samples filled in since. */
   residual: Float64Array;
   filled: Float64Array;
+  /** The samples for which it still counts as having turned noisy. */
+  rough: Float64Array;
   /** A level's running mean. */
   means: Float64Array;
 }
@@ -20,6 +22,7 @@ export interface ObserverState {
 export const startObserver = (variables: number): ObserverState => ({
   residual: new Float64Array(variables),
   filled: new Float64Array(variables),
+  rough: new Float64Array(variables),
   means: new Float64Array(variables).fill(Number.NaN),
 });
 
@@ -46,13 +49,13 @@ export class Observer {
     this.isFresh = new Uint8Array(isLevel.length);
   }
 
-  /** `run` counts the meter's rejected readings, and `estimate` is NaN while it is unknown. */
+  /** `estimate` is NaN while it is unknown. */
   observe(
     state: ObserverState,
     i: number,
     estimate: number,
     variance: number,
-    run: number,
+    { run, roughness }: ScreenState,
     corrections: Corrections,
   ): void {
     const { meters, readings, screen } = this;
@@ -62,11 +65,13 @@ export class Observer {
     const expected = estimate && (estimate - late + corrections.offset[i]) / (1 - corrections.gain[i]);
     const noise = meters.noiseAt(i, expected || 0);
     // A meter with a fault is not waited for long: it may have been mended. One that repeats a wild value is sending a code.
-    const isBrief = run <= (corrections.doubt[i] > 0 ? PARAMETERS.longestSpike : longestBurst);
+    const isBrief = run[i] <= (corrections.doubt[i] > 0 ? PARAMETERS.longestSpike : longestBurst);
     const isFar = screen.isRejected[i] && !(screen.score[i] < jump);
     const isWild = isFar && (isBrief || (meters.state.repeats[i] > 0 && raw !== 0));
     this.observations.isWithheld[i] = Number(isWild && isBrief);
-    this.observations.isFar[i] = Number(isFar || screen.hasJumped[i]);
+    // A meter that has turned noisy is as uncertain as it is far off, until its new noise has been learned.
+    state.rough[i] = roughness[i] > PARAMETERS.mostSpikes ? PARAMETERS.memory / 2 : Math.max(state.rough[i] - 1, 0);
+    this.observations.isFar[i] = Number(!state.rough[i] && (isFar || screen.hasJumped[i]));
     this.isFresh[i] = Number(!Number.isNaN(readings.value[i]) && !screen.isRejected[i] && !(raw && readings.reuses[i]));
     if (Number.isNaN(readings.value[i]) || isWild) {
       // A level's error does not add up, so its wild reading can wait in the past to be admitted later.
@@ -94,6 +99,7 @@ export class Observer {
     // A declared cut-off may hide the same trickle for as long as the zero lasts.
     const zeros = meters.variables[i].cutOff ? 1 + 2 * meters.state.repeats[i] : 1;
     variances[i] = readings.noise[i] * (readings.isStopped[i] ? zeros : 2 * reuses);
+    if (state.rough[i]) variances[i] += screen.innovation[i] ** 2 || 0;
     // A flow that comes back changed may have changed at any time in its gap.
     if (!this.isLevel[i]) variances[i] += (state.filled[i] * readings.step[i]) ** 2 / 3 || 0;
     state.filled[i] = 0;

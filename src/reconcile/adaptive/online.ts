@@ -236,6 +236,9 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
     this.bands.update(estimate, state.faults, state.screen, this.corrections);
     for (let i = 0; i < estimate.length; i++) {
       if (this.inputs.reading[i] === 0 && estimate[i] === 0) state.posterior.estimate[i] = 0;
+      // Coloured noise is weighed as if it were larger, but no estimate is less sure than the reading in it.
+      if (!Number.isNaN(this.inputs.reading[i]))
+        variance[i] = Math.min(variance[i], readings.noise[i] * (1 + 2 * readings.reuses[i]));
       if (isUnknown(state.motion, state.posterior.variance, i)) estimate[i] = variance[i] = Number.NaN;
       else variance[i] = PARAMETERS.varianceDoubt * variance[i] + this.bands.steady[i];
     }
@@ -263,7 +266,7 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
     observations.moment = moment;
     observations.duration = inputs.time[1] > PARAMETERS.longPause ? Number.NaN : inputs.time[0];
     for (const i of this.plan.measured) {
-      observer.observe(state.observer, i, result.estimate[i], state.posterior.variance[i], run[i], corrections);
+      observer.observe(state.observer, i, result.estimate[i], state.posterior.variance[i], state.screen, corrections);
 
       // Rejections that go on, or keep coming, mean that the meter has changed.
       const hasChanged = run[i] > PARAMETERS.longestBurst || roughness[i] > PARAMETERS.mostSpikes;

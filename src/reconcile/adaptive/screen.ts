@@ -87,7 +87,12 @@ export class Screen {
       if (this.hasJumped[i] && !this.readings.isStopped[i])
         this.readings.noise[i] += Math.min(this.imbalances.errorShown(i), this.innovation[i] ** 2);
     this.imbalances.learn(state.run);
-    for (const i of measured) this.keepRecord(state, i);
+    for (const i of measured) {
+      this.keepRecord(state, i);
+      const { cutOff } = this.meters.variables[i];
+      if (cutOff && this.readings.isStopped[i] && !this.isRejected[i])
+        this.readings.value[i] = Math.min(Math.max(this.imbalances.trickleThrough(i), -cutOff), cutOff);
+    }
   }
 
   /** Lists the readings that are in question. */
