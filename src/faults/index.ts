@@ -96,12 +96,13 @@ export class FaultEngine {
   watchStuck(state: FaultsState, now: Moment): Fault[] {
     const opened: Fault[] = [];
     const { ledger } = state;
-    const { repeats } = this.meters.state;
+    const { repeats, backToBack } = this.meters.state;
     ledger.ended = [];
     for (const fault of ledger.faults.filter(({ form, target }) => form === "stuck" && repeats[target] === 0))
       this.tools.reporter.close(ledger, fault, now, state);
     for (let target = 0; target < repeats.length; target++) {
-      if (!this.meters.isStuck(target)) continue;
+      const isStuck = this.meters.isStuck(target);
+      if (!isStuck && !(this.incidence.isLevel[target] && this.meters.standsStill(target))) continue;
       const ofMeter = ledger.faults.find((fault) => fault.form !== "leak" && fault.target === target);
       if (ofMeter?.form === "stuck") continue;
       const onset = this.tools.candidates.stuckSince(state.past, target, now);
@@ -112,6 +113,8 @@ export class FaultEngine {
         (fault.report?.detected.index ?? fault.onset.index + PARAMETERS.shortestFault) > onset.index &&
         this.incidence.checksOf(fault).every((b) => checks.includes(b));
       const own = ofMeter ?? ledger.faults.find(isSymptom);
+      // A coarse gauge may stand still by rights, but not one that moved until its tank began to miss.
+      if (!isStuck && !(own?.report && isSymptom(own) && backToBack[target] > 1 / 2)) continue;
       const fault: Fault = {
         form: "stuck",
         target,

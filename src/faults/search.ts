@@ -167,9 +167,10 @@ export class Review {
     const same = found.find((candidate) => isSame(candidate, fault));
     const toBeat = Math.max(worth + Math.max(addition?.odds ?? 0, 0), same?.odds ?? -Infinity) + (same?.shape ?? 0);
     if (best && best !== same && this.isOldEnough(best) && best.odds > -likelyOnset) {
-      // A name that is already out is not changed for a trifle.
-      if (best.odds + best.shape > toBeat + this.misfitAfter(best) && this.hasRoomFor(best, others))
-        return this.name(fault, best, found);
+      // A name that is already out is not changed for a trifle. But an offset is ruled out once its meter reads zero.
+      const isRuledOut = !same && fault.form === "offset" && fault.shocks.length === 1 && hasSameTarget(best, fault);
+      const isBetter = isRuledOut || best.odds + best.shape > toBeat + this.misfitAfter(best);
+      if (isBetter && this.hasRoomFor(best, others)) return this.name(fault, best, found);
     }
     if (fitsBadly && this.split(fault, found, left, addition)) return true;
     // Evidence comes and goes as pumps switch. A reported fault stays while the balances still lean its way.

@@ -122,10 +122,14 @@ export class Meters {
     for (const column of Object.values(spectra)) column.fill(0, i * OCTAVES, (i + 1) * OCTAVES);
   }
 
-  isStuck(i: number): boolean {
+  /** Whether it has repeated itself far longer than it ever did. */
+  standsStill(i: number): boolean {
     const { repeats, longestRun, count } = this.state;
-    if (repeats[i] < Math.max(PARAMETERS.stuckRepeats, PARAMETERS.stuckFactor * longestRun[i])) return false;
-    return count[i] >= batch && this.isLively(i);
+    return count[i] >= batch && repeats[i] >= Math.max(PARAMETERS.stuckRepeats, PARAMETERS.stuckFactor * longestRun[i]);
+  }
+
+  isStuck(i: number): boolean {
+    return this.standsStill(i) && this.isLively(i);
   }
 
   /** Whether noise should stir its last reading. Far below its usual one a flow meter may be much quieter. */
@@ -133,9 +137,7 @@ export class Meters {
     const { last, size, resolution } = this.state;
     if (last[i] === 0) return false;
     const share = this.isLevel[i] ? 1 : Math.min((last[i] / size[i]) ** 2, 1);
-    const noise = Math.min(this.learnedNoiseAt(i, last[i]), share * this.learnedNoiseAt(i, size[i]));
-    // Noise of half a count changes one reading in three at least.
-    return noise > (resolution[i] / 2) ** 2;
+    return Math.min(this.learnedNoiseAt(i, last[i]), share * this.learnedNoiseAt(i, size[i])) > resolution[i] ** 2;
   }
 
   isKnown(i: number): boolean {

@@ -78,6 +78,7 @@ describe("time", () => {
     const reply = run(splitter(), values);
     expect(reply.faults).toEqual([]);
     expect(rmsOf(reply, "F2", 60, 1000)).toBeLessThan(0.1);
+    expect(Math.sqrt(reply.variables.F2.noiseVariance[500])).toBeGreaterThan(0.5);
     expect(Math.sqrt(lastOf(reply, "noiseVariance").F2)).toBeCloseTo(1, 0.5);
   });
 
@@ -85,7 +86,9 @@ describe("time", () => {
     const inTurn = (value, turn) => (t) => (t % 3 === turn ? value(t) : null);
     const truth = { F1: inTurn(() => 100, 0), F2: inTurn((t) => (t < 900 ? 60 : 66), 1), F3: inTurn(() => 40, 2) };
     const reply = run(splitter(), readings(1200, truth));
-    expect(namesOf(reply.faults)).toEqual(["bias F2"]);
+    // One balance cannot say which meter, and readings so sparse show no step.
+    expect(reply.faults).toHaveLength(1);
+    expect(namesOf([reply.faults[0], ...reply.faults[0].alternatives])).toContain("bias F2");
     expect(rmsOf(reply, "F1", 100, 200, 900)).toBeLessThan(0.4);
   });
 });

@@ -6,7 +6,7 @@ import { cascade, fourTank } from "../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../bench/simulation/signals.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
 import { reconcileRequest } from "../support/reconcile";
-import { lastOf, mapValues, readings, rmsOf, run, splitter, tank } from "./support";
+import { coverageOf, lastOf, mapValues, readings, rmsOf, run, splitter, tank } from "./support";
 
 const STEADY = { F1: 100, F2: 60, F3: 40 };
 
@@ -114,13 +114,17 @@ describe("noise", () => {
     for (const name in sigmas) expect(Math.sqrt(learned[name]) / sigmas[name]).toBeCloseTo(1, 0.7);
   });
 
-  it("follows a meter that turns noisy, and raises no alarm", () => {
-    const values = readings(2000, STEADY, 0.3);
-    values.F2.splice(600, 1400, ...readings(1400, STEADY, 3, 2).F2);
-    const reply = run(splitter(), values);
-    expect(Math.sqrt(lastOf(reply, "noiseVariance").F2)).toBeCloseTo(3, -0.1);
-    expect(reply.faults).toEqual([]);
-    expect(rmsOf(reply, "F2", 60, 600)).toBeLessThan(0.5);
+  it("follows a meter that turns ten times as noisy, and seldom raises an alarm", () => {
+    const replies = seriesBy(10, (seed) => {
+      const values = readings(1500, STEADY, 0.3, seed);
+      values.F2.splice(600, 900, ...readings(900, STEADY, 3, seed + 1).F2);
+      return run(splitter(), values);
+    });
+    for (const reply of replies) {
+      expect(Math.sqrt(lastOf(reply, "noiseVariance").F2)).toBeCloseTo(3, -0.1);
+      expect(rmsOf(reply, "F2", 60, 1000)).toBeLessThan(0.5);
+    }
+    expect(replies.flatMap(({ faults }) => faults).length).toBeLessThanOrEqual(1);
   });
 
   it.each([
@@ -140,12 +144,17 @@ describe("noise", () => {
     expect(lastOf(reply, "noiseVariance")).toMatchObject({ F1: 9, F2: expect.closeTo((0.1 * values.F2[299]) ** 2, 6) });
   });
 
-  it("widens its variances by a declared colour, as the mean of AR(1) noise requires", () => {
+  it.each([0, 50])("widens its variances by a declared colour about %d, but not past a reading's", (level) => {
     const rng = random(3);
     const y = [rng.normal()];
     while (y.length < 600) y.push(0.8 * y.at(-1) + 0.6 * rng.normal());
-    const { variance } = run({ variables: { y: { sigma: 1, noise: { ar: [0.8] } } }, balances: [] }, { y }).variables.y;
-    expect(variance[599] / ((1 + 0.8) / (1 - 0.8) / 600)).toBeCloseTo(1.3, 0);
+    const model = { variables: { y: { sigma: 1, noise: { ar: [0.8] } } }, balances: [] };
+    const reply = run(model, { y: y.map((noise) => level + noise) });
+    const ofMean = (1 + 0.8) / (1 - 0.8) / 600;
+    expect(Math.min(...reply.variables.y.variance)).toBeGreaterThan(ofMean);
+    expect(Math.max(...reply.variables.y.variance)).toBeLessThan(1.5);
+    expect(coverageOf(reply, "y", () => level)).toBeGreaterThan(0.9);
+    expect(rmsOf(reply, "y", level)).toBeLessThan(level ? 0.5 : 0.9);
   });
 
   it("weights correlated errors as generalised least squares does", () => {

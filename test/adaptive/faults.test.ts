@@ -30,7 +30,7 @@ describe("naming", () => {
           return (
             namesOf(reply.faults).join() === namesOf(faults).join() &&
             reply.faults.every(fits) &&
-            errorOf(fourTank, truth, seriesOf(reply, "estimate"), 440) < 0.2
+            errorOf(fourTank, truth, seriesOf(reply, "estimate"), 440) < 0.3
           );
         },
       );

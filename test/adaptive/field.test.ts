@@ -22,6 +22,16 @@ describe.each(sites.map((site, k) => [site.name, site, k]))("the %s", (_, site, 
   });
 });
 
+it.each([
+  ["pump station", "gain", "tower"],
+  ["blending line", "stuck", "drum"],
+])("the %s's %s on its level %s is one fault in most runs", (name, form, target) => {
+  const site = sites.find((site) => site.name === name);
+  const fault = site.faultCases.find((fault) => fault.form === form && fault.target === target);
+  const rightRuns = [1, 2, 3, 4, 5].filter((seed) => judgeFault(reconcileRequest, site, seed, fault).right);
+  expect(rightRuns.length).toBeGreaterThanOrEqual(4);
+});
+
 it("random healthy plants come to no harm", () => {
   const seeds = seriesBy(100, (seed) => seed);
   expect(missedOf(scoreRandomPlants(reconcileRequest, seeds))).toEqual([]);

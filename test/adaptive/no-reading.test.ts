@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { seriesBy } from "../../bench/simulation/signals.mjs";
-import { harmOf, isOpen, MAINS, mains, mapValues, metered, readings, run, splitter, tank } from "./support";
+import { harmOf, isOpen, lastOf, MAINS, mains, mapValues, metered, readings, run, splitter, tank } from "./support";
 
 /** The largest error of any variable from sample 100 on. A null makes it NaN. */
 function worstOf({ variables }, truth, from = 100) {
@@ -26,13 +26,17 @@ describe("a burst", () => {
     expect(worstOf(reply, MAINS)).toBeLessThan(10);
   });
 
-  it.each(["fill", "level"])("on a tank's %s, which only the tank checks, is kept out", (name) => {
+  it.each([
+    ["level", "is kept out", 0.4],
+    // The tank shows only later that the flow did not step.
+    ["fill", "is followed, and no further", 1],
+  ])("on a tank's %s, which only the tank checks, %s", (name, _, most) => {
     const truth = { fill: () => 20, drain: () => 20, level: () => 50 };
     const values = readings(800, truth, 0.1);
     for (let t = 300; t < 310; t++) values[name][t] += 6;
     const reply = run(tank(), values);
     expect(reply.faults.filter(isOpen)).toEqual([]);
-    expect(harmOf(reply, values, name, truth[name], 300, 340)).toBeLessThan(0.4);
+    expect(harmOf(reply, values, name, truth[name], 300, 340)).toBeLessThan(most);
   });
 });
 
@@ -111,7 +115,13 @@ describe("`cutOff`", () => {
     values.F3 = values.F3.map((reading) => (reading < 5 ? 0 : reading));
     const reply = run(splitter({ F3: { cutOff: 5 } }), values);
     expect(reply.faults).toEqual([]);
-    expect(reply.variables.F1.estimate[1199]).toBeCloseTo(23, 0);
+    expect(lastOf(reply)).toEqual({ F1: expect.closeTo(23, 0), F2: expect.closeTo(20, 0), F3: expect.closeTo(3, 0) });
+  });
+
+  it("leaves a stream at zero when its junction closes without it", () => {
+    const duty = (t) => (t % 400 < 200 ? 30 : 0);
+    const reply = run(splitter({ F3: { cutOff: 5 } }), metered(800, { F1: (t) => 20 + duty(t), F2: 20, F3: duty }));
+    expect(new Set(reply.variables.F3.estimate.slice(600))).toEqual(new Set([0]));
   });
 
   it("does not excuse a zero while far more flows", () => {

@@ -70,6 +70,12 @@ describe("a pump that stops and starts", () => {
     expect(rmsOf(reply, "F2", duty, 600)).toBeLessThan(0.3);
   });
 
+  it.each([1, 2, 3, 4, 5])("has a gain, and no offset, when its error came while it stood: seed %i", (seed) => {
+    const values = metered(1200, truth, 0.005, seed);
+    values.F2 = values.F2.map((reading, t) => (t < 490 ? reading : 1.1 * reading));
+    expect(run(splitter(), values).faults).toMatchObject([{ target: "F2", relativeSize: near(0.1, 0.02) }]);
+  });
+
   it("keeps the size of its last run while it stands", () => {
     const values = withPump((reading, t) => (t < 410 ? reading : 1.1 * reading));
     const stopped = mapValues(values, (series) => series.slice(0, 1030));

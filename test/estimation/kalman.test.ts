@@ -87,6 +87,25 @@ describe("the scalar Kalman filter", () => {
     return kalman;
   }
 
+  it("integrates a rate as two assignments would, on its tape too", () => {
+    const slots = fc.uniqueArray(fc.nat(5), { minLength: 2, maxLength: 2 }).map((pair) => pair.toSorted());
+    const property = fc.property(fc.nat(1e6), slots, (seed, [value, rate]) => {
+      const [fused, plain] = [0, 1].map(() => {
+        const kalman = new ScalarKalman();
+        kalman.state = runBothWays(seed, 6, 8).history.at(-1).after;
+        kalman.tape = new Tape();
+        return kalman;
+      });
+      fused.integrate(value, rate, 0.9, 2.5);
+      plain.begin().add(rate, 0.9).assign(rate);
+      plain.begin().add(value, 1).add(rate, 2.5).assign(value);
+      for (const part of ["mean", "covariance"])
+        expect([...fused.state[part]]).toEqual([...plain.state[part]].map((entry) => expect.closeTo(entry, 10)));
+      expect(fused.tape.values).toEqual(plain.tape.values);
+    });
+    fc.assert(property, SEEDED);
+  });
+
   it("shares a long sum's miss among its terms", () => {
     const kalman = independent(40);
     kalman.begin().add(-1, 5);

@@ -90,7 +90,7 @@ export class Screen {
     for (const i of measured) {
       this.keepRecord(state, i);
       const { cutOff } = this.meters.variables[i];
-      if (cutOff && this.readings.isStopped[i] && !this.isRejected[i])
+      if (cutOff && this.readings.isStopped[i] && this.readings.value[i] === 0 && !this.isRejected[i])
         this.readings.value[i] = Math.min(Math.max(this.imbalances.trickleThrough(i), -cutOff), cutOff);
     }
   }
