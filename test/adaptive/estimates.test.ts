@@ -93,7 +93,7 @@ describe("smooth", () => {
     const online = scored(fourTank, { motion, ...instruments });
     const smooth = scored(fourTank, { motion, ...instruments, options: { smooth: true } });
     expect(smooth.error / online.error).toBeLessThan(0.75);
-    expect(smooth.coverage).toBeGreaterThan(0.88);
+    expect(smooth.coverage).toBeGreaterThan(0.92);
   });
 
   it.each([fourTank.faultCases[0], fourTank.faultCases[1]])("corrects a fault back to its onset", (faultCase) => {

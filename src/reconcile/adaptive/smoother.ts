@@ -1,7 +1,7 @@
 // `smooth`: the filter is run again over its recorded inputs, and a backward pass brings in the later samples.
 
 import type { FaultRecord } from "../../diagnose/fault";
-import { copyGaussian, createGaussian, type Gaussian } from "../../estimation/kalman";
+import { copyGaussian, createGaussian, type Gaussian, varianceAt } from "../../estimation/kalman";
 import { BrysonFrazier } from "../../estimation/smoother";
 import { Tape } from "../../estimation/tape";
 import { pastLimit } from "../../limits";
@@ -95,8 +95,11 @@ function smoothZone(method: Adaptive, tracker: Tracker, frames: Frame[]): void {
           (Number.isNaN(result.estimate[i]) && !(variance < mean * mean))
         )
           continue;
+        // Hindsight that moves an estimate further than the filter expected has met a change that it cannot date.
+        const expected = varianceAt(steps[k].after, v) - variance;
+        const unexplained = Math.max((mean - steps[k].after.mean[v]) ** 2 - expected, 0);
         result.estimate[i] = mean;
-        result.variance[i] = PARAMETERS.varianceDoubt * variance + (steady[i] || 0);
+        result.variance[i] = PARAMETERS.varianceDoubt * variance + unexplained + (steady[i] || 0);
       }
       backward.rewind(tape, steps[k].mark);
     }
