@@ -60,8 +60,8 @@ export class Candidates {
       if (signature.form !== "leak" && stuck.includes(target)) return;
       const changes = faults.find((fault) => fault === signature);
       const age = end - periods[period].start.index;
-      const form =
-        signature.form === "offset" && !changes && this.hasStood(target, age, known) ? "stuck" : signature.form;
+      let { form } = signature;
+      if (form === "offset" && !changes && this.hasStood(target, age, known)) form = "stuck";
       // An offset would show while the stream is stopped.
       if (form === "offset" && !changes && period <= (stops.get(target) as number)) return;
       // Among the first readings, the one after a level's spike would pass for its offset.
@@ -72,6 +72,7 @@ export class Candidates {
       // A level's error begins with a jump, which would have been seen at the time.
       const isStale = age > 2 * SHAPE_REACH && period > 0 && !known?.shocks.some(({ index }) => index === end - age);
       if (isLevel && (isEarly || isIdle || isStale)) return;
+      if (isLevel && !changes && this.shapes.isEdgeOfBurst(state, target, period)) form = "glitch";
       const shock = { index: end - age, mean: 0, variance: SHOCK_SPREAD * size * size, support: 0 };
       const candidate = {
         form,

@@ -151,7 +151,7 @@ export class FaultEngine {
       credit[z] = Math.min(credit[z] + 1 / SAMPLES_A_FIT, MOST_CREDIT);
       const isCalled = (b: number): boolean => Math.abs(state.residuals.cusum[b]) > PARAMETERS.cusumLimit;
       if (credit[z] > 0 && (index >= due[z] || (index >= earliest[z] && regression.zone.balances.some(isCalled))))
-        this.review(state, z, sample.moment);
+        this.review(state, z, sample);
     });
     past.advance(
       state.past,
@@ -182,13 +182,19 @@ export class FaultEngine {
   }
 
   /** A wild reading that stays was no burst. What stood in for a flow is then no evidence, and a level's readings are. */
-  private noteBursts(state: FaultsState, { isWithheld, isFar, moment, values }: Observations): void {
+  private noteBursts(state: FaultsState, { isWithheld, isFar, burst, moment, values }: Observations): void {
     const { withheld } = state;
     for (let target = 0; target < withheld.length; target++) {
       const count = withheld[target];
       withheld[target] = isWithheld[target] ? count + 1 : 0;
-      if (isWithheld[target] || count === 0) continue;
+      if (isWithheld[target] || count + burst[target] === 0) continue;
       const meter: Signature = { form: "offset", target };
+      if (count === 0) {
+        // Left in the past, a long burst would later pass for a small fault that lasts.
+        if (burst[target] > PARAMETERS.longestBurst && !this.incidence.isLevel[target])
+          this.erase(state, meter, moment.index - burst[target], moment);
+        continue;
+      }
       if (!this.incidence.isLevel[target]) {
         if (isFar[target] || count > PARAMETERS.longestSpike) this.erase(state, meter, moment.index - count, moment);
         if (isFar[target]) this.tools.past.backdate(state.past, target, values[target] || 0, moment.index - count);
@@ -245,7 +251,7 @@ export class FaultEngine {
     addResidual(state.residuals, b, imbalance, variance, endVariance);
   }
 
-  private review(state: FaultsState, z: number, now: Moment): void {
+  private review(state: FaultsState, z: number, { moment: now, run }: Observations): void {
     const regression = this.regressions[z];
     const { balances, owned } = regression.zone;
     const { due, earliest, credit } = state.schedule;
@@ -254,7 +260,9 @@ export class FaultEngine {
     review.run();
     credit[z] -= review.fits;
     const [gainEvidence, lagEvidence] = [regression.evidenceOf("gains"), regression.evidenceOf("lags")];
-    for (const i of owned) {
+    // Wild readings that no fault has yet explained would pass for calibration.
+    const isSpoiled = regression.zone.variables.some((i) => run[i] > PARAMETERS.longestBurst);
+    for (const i of isSpoiled ? [] : owned) {
       const [gain, lag] = [regression.gainOf(i), regression.lagOf(i)];
       if (!Number.isFinite(gain.mean + gain.variance + lag.mean + lag.variance + gainEvidence + lagEvidence)) continue;
       // More than this is a fault that has yet to be named.

@@ -5,6 +5,7 @@ import { median, sum } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import { beyondNoise } from "../signal/noise";
+import type { Signature } from "./signatures";
 
 /** One sample, as a method hands it to the engine. Arrays are by variable, in the meters' own terms. */
 export interface Observations {
@@ -21,6 +22,9 @@ export interface Observations {
   isWithheld: Uint8Array;
   /** 1 where the reading is far from its prediction, whether or not it is believed. */
   isFar: Uint8Array;
+  /** The length of a run of rejected readings that is under way, and of one that has just ended by itself. */
+  run: Float64Array;
+  burst: Float64Array;
 }
 
 export interface Period {
@@ -43,11 +47,12 @@ export class Layout {
   readonly weight: number;
   readonly throughput: number;
   readonly change: number;
-  /** By variable: the samples at which it ran, Σ reading, Σ reading², and Σ of `Observations.variances`. */
+  /** By variable: the samples at which it ran, Σ reading, Σ reading², Σ of `Observations.variances`, and Σ steps. */
   readonly running: number;
   readonly total: number;
   readonly square: number;
   readonly doubt: number;
+  readonly steps: number;
   readonly sums: number;
   /** Of the ends. By check, variance that does not add up; by entry, the holdup's coefficient and its product with x. */
   readonly endVariance = 0;
@@ -59,7 +64,9 @@ export class Layout {
     const [entries, variables] = [variable.length, entriesOf.length];
     [this.span, this.variance, this.weight] = [count, 2 * count, 3 * count];
     [this.throughput, this.change, this.running] = [1, 2, 3].map((k) => this.weight + k * entries);
-    [this.total, this.square, this.doubt, this.sums] = [1, 2, 3, 4].map((k) => this.running + k * variables);
+    [this.total, this.square, this.doubt, this.steps, this.sums] = [1, 2, 3, 4, 5].map(
+      (k) => this.running + k * variables,
+    );
     [this.holdup, this.inventory, this.ends] = [0, 1, 2].map((k) => count + k * entries);
   }
 }
@@ -110,6 +117,7 @@ export class Past {
       this.steps[i] = beyondNoise(values[i] - state.values[i], 2 * this.noise[i]);
       sums[layout.running + i] = Number(values[i] !== 0);
       sums[layout.total + i] = values[i];
+      sums[layout.steps + i] = this.steps[i];
       sums[layout.square + i] = values[i] ** 2;
       sums[layout.doubt + i] = variances[i] < Infinity ? variances[i] : 0;
     }
@@ -213,6 +221,18 @@ export class Past {
     if (e === undefined) return 0;
     const since = periods.filter(({ start, samples }) => start.index + samples > from);
     return -sum(since.map(({ sums }) => sums[layout.imbalance + checks.relation[e]])) / checks.holdup[e] || 0;
+  }
+
+  /** What a leak or a flow's error of unit size adds to a check's imbalance over a period. */
+  effectOf({ form, target }: Signature, b: number, { sums, samples }: Period): number {
+    const { checks, layout } = this;
+    const { indices, values } = checks.list[b].sources;
+    if (form === "leak") return sums[layout.span + b] * (values[indices.indexOf(target)] ?? 0);
+    const e = checks.entriesOf[target].find((e) => checks.relation[e] === b);
+    if (e === undefined) return 0;
+    return form === "gain"
+      ? sums[layout.throughput + e]
+      : (sums[layout.weight + e] * sums[layout.running + target]) / samples;
   }
 
   /** The mean reading of a meter over samples `from` up to `to`; NaN if the past does not hold them. */

@@ -11,8 +11,8 @@ const AT_REST = {
   cusum: 0,
   /** The check's variance over the time scale where it is worst, as a multiple of what noise explains. At least 1. */
   dispersion: 1,
-  /** The least that it can be, going by the faults that came to nothing. */
-  leastDispersion: 1,
+  /** The same for a new alarm, going by the faults that soon passed. It does not make an open fault harder to end. */
+  wariness: 1,
 };
 
 export interface Residuals extends Columns<keyof typeof AT_REST> {
@@ -33,7 +33,7 @@ export function addResidual(
   endVariance: number,
 ): void {
   const { gap, gapVariance } = state;
-  state.leastDispersion[b] -= (state.leastDispersion[b] - 1) / (PARAMETERS.horizon / 10);
+  state.wariness[b] -= (state.wariness[b] - 1) / (PARAMETERS.horizon / 10);
   gap[b] += imbalance;
   gapVariance[b] += variance;
   const S = gapVariance[b] + endVariance;
@@ -47,12 +47,12 @@ export function addResidual(
   pushValue(state.spectra, b, score);
 }
 
-export function raiseDispersion({ dispersion, leastDispersion }: Residuals, b: number): void {
-  leastDispersion[b] = dispersion[b] *= PARAMETERS.surprise;
+export function raiseWariness({ dispersion, wariness }: Residuals, b: number): void {
+  wariness[b] = Math.max(wariness[b], dispersion[b]) * PARAMETERS.surprise;
 }
 
-export function learnDispersion({ spectra, dispersion, leastDispersion }: Residuals, b: number): void {
-  dispersion[b] = leastDispersion[b];
+export function learnDispersion({ spectra, dispersion }: Residuals, b: number): void {
+  dispersion[b] = 1;
   for (let j = 0, at = b * OCTAVES; j < OCTAVES; j++, at++) {
     // The largest of several noisy figures is too large, so each is taken at the low end of its range.
     const ratio = (spectra.variance[at] * 2 ** j) / (1 + 3 / Math.sqrt(spectra.count[at]));

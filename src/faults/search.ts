@@ -6,7 +6,7 @@ import { type Candidate, type Candidates, SHOCK_SPREAD } from "./candidates";
 import { type Explanation, type Fault, type Ledger, type MeterErrors, type Reporter, report } from "./ledger";
 import type { Past, PastState } from "./periods";
 import type { Regression } from "./regression";
-import { lowerDispersion, type Residuals, raiseDispersion, restartResidual } from "./residuals";
+import { lowerDispersion, type Residuals, raiseWariness, restartResidual } from "./residuals";
 import { SHAPE_REACH } from "./shapes";
 import { hasSameTarget, type Incidence, isSame, type Signature } from "./signatures";
 
@@ -70,7 +70,7 @@ export class Review {
     const isRevised = own.some((fault) => this.reconsider(fault, fitted, addition));
     const isAdded = !isRevised && addition !== undefined && this.add(addition, found);
     if (own.length > 0 || isAdded) this.fit(this.faults);
-    if (this.settle()) this.fit(this.faults);
+    if (this.settle() || this.dropCancelling()) this.fit(this.faults);
   }
 
   /** Forgets what the checks of a signature showed over samples `from` up to `to`. */
@@ -122,7 +122,12 @@ export class Review {
   }
 
   private alarmOdds(candidate: Candidate): number {
-    return candidate.odds + candidate.shock.support + (candidate.square / 2) * (1 / this.misfitAfter(candidate) - 1);
+    const { dispersion, wariness } = this.state.residuals;
+    let doubt = this.misfitAfter(candidate);
+    if (!candidate.changes && candidate.form !== "glitch")
+      for (const b of this.tools.incidence.checksOf(candidate))
+        if (wariness[b] > dispersion[b]) doubt = Math.max(doubt, wariness[b] / dispersion[b]);
+    return candidate.odds + candidate.shock.support + (candidate.square / 2) * (1 / doubt - 1);
   }
 
   private isOldEnough(candidate: Candidate): boolean {
@@ -294,7 +299,7 @@ export class Review {
   private close(fault: Fault, ended: Moment): void {
     this.tools.reporter.close(this.state.ledger, fault, ended, this.state);
     if (ended.index - fault.onset.index > 2 * PARAMETERS.reviewEvery) return;
-    for (const b of this.tools.incidence.checksOf(fault)) raiseDispersion(this.state.residuals, b);
+    for (const b of this.tools.incidence.checksOf(fault)) raiseWariness(this.state.residuals, b);
   }
 
   private restart(signature: Signature): void {
@@ -339,6 +344,25 @@ export class Review {
       if (since.index < fault.onset.index) fault.onset = since;
       report(this.state.ledger, fault, this.now);
       this.erase(fault, start.index, Infinity);
+    }
+    return true;
+  }
+
+  /** Faults that cancel in all their checks are a burst's edges under different names. The readings close without them. */
+  private dropCancelling(): boolean {
+    const { incidence, past } = this.tools;
+    const faults = this.faults.filter(({ form, target }) => form === "leak" || !incidence.isLevel[target]);
+    if (faults.length < 2) return false;
+    const newest = Math.max(...faults.flatMap(({ shocks }) => shocks.map(({ index }) => index)));
+    const periods = this.state.past.periods.filter(({ start }) => start.index > newest);
+    const cancelsIn = (b: number): boolean => {
+      const effects = periods.map((period) => faults.map((fault) => fault.size * past.effectOf(fault, b, period)));
+      return SHOCK_SPREAD * sum(effects.map((each) => Math.abs(sum(each)))) < sum(effects.flat().map(Math.abs));
+    };
+    if (!faults.every((fault) => incidence.checksOf(fault).every(cancelsIn))) return false;
+    for (const fault of faults) {
+      this.close(fault, this.now);
+      this.erase(fault, fault.shocks[0].index, newest + 1);
     }
     return true;
   }

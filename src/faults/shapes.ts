@@ -52,6 +52,17 @@ export class Shapes {
     return beyondNoise(change, noise / (end - onset) + noise / (2 * LONGEST)) === 0;
   }
 
+  /** Whether a signal's step in a period is undone by others near it. The balances may have seen just one edge of such a burst. */
+  isEdgeOfBurst({ periods }: PastState, i: number, period: number): boolean {
+    const at = this.past.layout.steps + i;
+    const onset = periods[period].start;
+    const edge = Math.max(...periods.slice(Math.max(period - 1, 0), period + 1).map(({ sums }) => Math.abs(sums[at])));
+    let net = 0;
+    for (const { start, sums } of periods)
+      if (Math.abs(start.index - onset.index) <= 2 * PARAMETERS.longestBurst) net += sums[at];
+    return 2 * Math.abs(net) < edge;
+  }
+
   /** Noisy flows can hide a level's step from its balance, but a quiet level shows it by itself. */
   levelStep(state: PastState, i: number, onset: number, end: number): LevelStep | undefined {
     const { spectra, running } = this.meters.state;

@@ -1,6 +1,22 @@
 import { describe, expect, it } from "vitest";
+import { trial } from "../../bench/simulation/measure.mjs";
+import { fourTank } from "../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../bench/simulation/signals.mjs";
-import { harmOf, isOpen, lastOf, MAINS, mains, mapValues, metered, readings, run, splitter, tank } from "./support";
+import { reconcileRequest } from "../support/reconcile";
+import {
+  harmOf,
+  isOpen,
+  lastOf,
+  MAINS,
+  mains,
+  mapValues,
+  metered,
+  readings,
+  rmsOf,
+  run,
+  splitter,
+  tank,
+} from "./support";
 
 /** The largest error of any variable from sample 100 on. A null makes it NaN. */
 function worstOf({ variables }, truth, from = 100) {
@@ -37,6 +53,63 @@ describe("a burst", () => {
     const reply = run(tank(), values);
     expect(reply.faults.filter(isOpen)).toEqual([]);
     expect(harmOf(reply, values, name, truth[name], 300, 340)).toBeLessThan(most);
+  });
+
+  it.each([1, 2, 3, 4, 5])(
+    "that keeps coming back does no harm once it has stopped raising alarms (seed %i)",
+    (seed) => {
+      const truth = mapValues(
+        { main: 100, mid: 60, side: 40, a: 25, b: 35 },
+        (share) => (t) => share * (1 + Math.sin(t / 60) / 10),
+      );
+      const balances = [
+        { in: ["main"], out: ["mid", "side"] },
+        { in: ["mid"], out: ["a", "b"] },
+      ];
+      const values = readings(1500, truth, 0.5, seed);
+      for (let t = 300; t < 1400; t++) if (t % 150 < 22) values.mid[t] += 10;
+      const reply = run({ variables: mapValues(truth, () => ({})), balances }, values);
+      expect(reply.faults.filter(isOpen)).toEqual([]);
+      for (const name in truth) expect(rmsOf(reply, name, truth[name])).toBeLessThan(0.5);
+    },
+  );
+
+  // Each burst is a meter, its first sample, its length and its size in σ.
+  it.each([
+    [
+      "a level's begins inside a flow's",
+      [
+        ["f4", 599, 8, 15],
+        ["h4", 601, 7, -24],
+      ],
+    ],
+    [
+      "a level's ends inside a flow's",
+      [
+        ["h3", 347, 5, 29],
+        ["f3", 351, 9, -13],
+      ],
+    ],
+    [
+      "they follow a stream through a tank",
+      [
+        ["q1", 456, 8, -23],
+        ["q1", 470, 11, -27],
+        ["h3", 474, 12, -15],
+        ["q3", 487, 6, 27],
+      ],
+    ],
+  ])("leaves nothing behind when %s", (_, bursts) => {
+    for (const seed of [1, 2, 3]) {
+      const { truth, request } = trial(fourTank, seed, { motion: "waves", count: 900 });
+      const { values } = request.measurements;
+      for (const [name, from, length, size] of bursts)
+        for (let t = from; t < from + length; t++) values[name][t] += size * fourTank.sigma[name];
+      const reply = reconcileRequest(request);
+      expect(reply.faults.filter(isOpen)).toEqual([]);
+      for (const name in truth)
+        expect(rmsOf(reply, name, (t) => truth[name][t], 650)).toBeLessThan(fourTank.sigma[name]);
+    }
   });
 });
 

@@ -55,6 +55,8 @@ export class Screen {
   readonly hasJumped: Uint8Array;
   /** The chance that a rejected reading was right after all. */
   readonly doubt: Float64Array;
+  /** The length of a run of rejections that has just ended with the meter back in line. */
+  readonly burst: Float64Array;
   /** The readings that stand, and predictions for the rest. */
   readonly values: Float64Array;
   private readonly imbalances: Imbalances;
@@ -66,7 +68,7 @@ export class Screen {
     private readonly readings: Readings,
   ) {
     const size = plan.model.variables.length;
-    [this.predicted, this.innovation, this.score, this.doubt, this.values] = [0, 1, 2, 3, 4].map(
+    [this.predicted, this.innovation, this.score, this.doubt, this.burst, this.values] = [0, 1, 2, 3, 4, 5].map(
       () => new Float64Array(size),
     );
     [this.isRejected, this.hasJumped] = [0, 1].map(() => new Uint8Array(size));
@@ -108,7 +110,7 @@ export class Screen {
       // A level is judged by its balance.
       const variance = isLevel ? Infinity : before.variance[i] + walk[i] * steps + noise[i] - transit[i];
       this.score[i] = Math.abs(this.innovation[i]) / Math.sqrt(variance) || 0;
-      this.isRejected[i] = this.hasJumped[i] = this.doubt[i] = 0;
+      this.isRejected[i] = this.hasJumped[i] = this.doubt[i] = this.burst[i] = 0;
       if (this.isFarOutside(i)) this.leaveOut(i);
       else if (this.score[i] > surprise - Number(run[i] > 0)) {
         this.hasJumped[i] = Number(this.score[i] > jump || isStopped[i] === 1);
@@ -222,15 +224,15 @@ export class Screen {
     const i = checks.variable[e ?? -1];
     if (e === undefined || !this.meters.isKnown(i) || state.run[i] > 2 * PARAMETERS.longestBurst) return;
     // A flow with no reading has more likely moved, unless this is a plant of spikes.
-    const isUnread = (j: number): boolean => Number.isNaN(this.readings.value[j]) || this.isRejected[j] === 1;
+    const isUnread = (j: number): boolean => Number.isNaN(this.readings.value[j]);
     if (!isSpiky(state) && checks.members[b].some(isUnread)) return;
-    // Flows that have just jumped may be read late.
+    // Flows that have just jumped may be read late, and those that were rejected may have been right.
     const late = entries.reduce((total, e) => {
       const j = checks.variable[e];
-      const chance = this.hasJumped[j] * (1 - this.spikeShare);
-      return total + (chance && chance * Math.abs(checks.span[b] * checks.term[e] * innovation[j]));
+      const samples = this.isRejected[j] + 2 * PARAMETERS.lag * this.hasJumped[j] * (1 - this.spikeShare);
+      return total + (samples && samples * Math.abs(checks.span[b] * checks.term[e] * innovation[j]));
     }, 0);
-    if (this.isRejected[i] || Math.abs(imbalances.missOf(b)) < 2 * PARAMETERS.lag * late) return;
+    if (this.isRejected[i] || Math.abs(imbalances.missOf(b)) < late) return;
     innovation[i] = imbalances.missOf(b) / checks.slope(e);
     this.hasJumped[i] = Number(this.isRunningOff(state, i) || this.hasReturned(state, i));
     if (this.hasJumped[i]) return;
@@ -265,6 +267,7 @@ export class Screen {
     }
     state.recent[i * RECENT + (state.believed[i]++ % RECENT)] = this.readings.value[i];
     if (run[i] === 0 && !this.hasJumped[i]) return;
+    if (!this.hasJumped[i] && run[i] < longestRejection) this.burst[i] = run[i];
     if (run[i] <= longestSpike && !this.hasJumped[i] && peak[i] > jump) {
       spikes[i] += Number(runOdds[i] > 1);
       steps[i] += Number(runOdds[i] < -lookAlike);
