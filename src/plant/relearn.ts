@@ -3,8 +3,20 @@ import type { FilterState } from "./filter";
 import { FEWEST_RELEARNED_SAMPLES, MOST_RELEARNED_VALUES } from "./limits";
 import { rewrite, storedRevision } from "./rewrite";
 import { sameJson } from "./same-json";
-import { rowOf } from "./sample";
+import { notesOf, rowOf } from "./sample";
+import { horizonOf } from "./scans";
 import type { Store } from "./store";
+import { trustedTime } from "./strays";
+
+/** The stored state, moved on to the last sample that is closed to late readings. Its `run` is left behind. */
+function settledState({ checkpoints, definition, history }: Store, now: number): FilterState {
+  const horizon = Math.max(horizonOf(definition.options, trustedTime(history), now), checkpoints.oldest.time + 1);
+  const state = checkpoints.before(horizon) as FilterState;
+  const last = history.before(horizon);
+  if (!last || last.time <= state.time) return state;
+  const open = notesOf(last).faults.filter((fault) => !fault.ended);
+  return { ...state, time: last.time, count: last.index + 1, open };
+}
 
 /** The times of the last samples that `old` had seen, as many as are kept and can be afforded, rising. */
 function lessonsOf({ history }: Store, old: FilterState): number[] {
@@ -29,7 +41,8 @@ function relearned(store: Store, old: FilterState): FilterState {
     for (const { variable, count } of old.recalibrations) if (sample.index < count) row.readings[variable] = Number.NaN;
     filter.step(state, row);
   }
-  for (const { id, kind, target, onset, detected } of old.open) {
+  const latest = new Map(store.openFaults().map((fault) => [fault.id, fault]));
+  for (const { id, kind, target, onset, detected } of old.open.map((fault) => latest.get(fault.id) ?? fault)) {
     const isSame = (other: Alternative): boolean => other.kind === kind && other.target === target;
     const free = state.open.filter((fault) => !state.inherited[fault.id]);
     const heir = free.find(isSame) ?? free.find(({ alternatives }) => alternatives.some(isSame));
@@ -49,9 +62,9 @@ export function adopt(store: Store, now: number): void {
   if (!isForeign && sameJson(current.facts, definition.facts)) return;
   store.records.set("definition", Object.assign(definition, current));
   if (!isForeign) return;
-  // From the oldest checkpoint, so that samples which were open to late readings stay so.
-  const from = checkpoints.oldest.time + 1;
-  checkpoints.resetTo(relearned(store, checkpoints.before(from) as FilterState));
-  const revision = storedRevision(store, from);
+  // Samples that were open to late readings stay so, and the results of all others stand.
+  const settled = settledState(store, now);
+  checkpoints.resetTo(relearned(store, settled));
+  const revision = storedRevision(store, settled.time + 1);
   if (revision.times.length > 0) rewrite(store, revision, now);
 }

@@ -47,7 +47,9 @@ describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith("format-"))
     expect(await call("GET", `/${id}/history?last=20`)).toMatchObject(history);
     expect(await call("GET", `/${id}/webhook`)).toMatchObject(webhook);
     await call("DELETE", `/${id}/webhook`);
+    const stored = await call("GET", `/${id}/history`);
     const now = await call("POST", `/${id}/reconcile`, JSON.stringify({ measurements: next }));
+    await expectSettledToStand(id, stored, definition.options.lateness);
     const outline = ({ index, skipped, warnings, faults }) => [
       index,
       skipped,
@@ -65,6 +67,14 @@ describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith("format-"))
       );
       expect(Math.max(...errors), name).toBeLessThan(isRebuilt ? 3 : 0.5);
     }
+  }
+
+  async function expectSettledToStand(id, { time, variables }, lateness) {
+    const settled = time.findIndex((at) => Date.parse(at) >= Date.parse(time.at(-1)) - 1000 * lateness);
+    expect(settled).toBeGreaterThan(0);
+    const now = await call("GET", `/${id}/history`);
+    for (const [name, { estimate }] of Object.entries(variables))
+      expect(now.variables[name].estimate.slice(0, settled), name).toEqual(estimate.slice(0, settled));
   }
 
   /** The whole history was stored, so the numbers must be those of a plant that this build ran from the start. */
