@@ -22,6 +22,7 @@ test.each([
     { kind: "leak", target: "balance2", size: 2, alternatives: [{ kind: "bias", target: "q2", size: -4 }] },
     "balance2 has been losing 2.0 t/h since 14:05; or q2 reads 4.0 too low.",
   ],
+  [{ target: "drain", size: -12, relativeSize: -0.0812 }, "drain has read 12 t/h too low (8.1%) since 14:05."],
   [{ kind: "frozen", onsetTime: undefined }, "q2 has been stuck at one value since sample 300."],
   [
     { target: "constructor", alternatives: new Array(5).fill(bias) },

@@ -1,6 +1,6 @@
 import type { ModelSpec } from "../schema/model";
 import type { Alternative, Fault } from "../schema/reply";
-import { rounded } from "./numbers";
+import { rounded, significant } from "./numbers";
 
 /** Words for a moment: its time when that is known, otherwise its sample. */
 export type When = (index: number, time: string | undefined) => string;
@@ -25,8 +25,10 @@ const VERBS = {
   other: { open: "has been", ended: "was", present: "is" },
 };
 
-function clause({ kind, target, size }: Alternative, tense: "open" | "ended" | "present", amount: string): string {
-  if (kind === "bias") return `${target} ${VERBS.bias[tense]} ${amount} too ${size > 0 ? "high" : "low"}`;
+function clause(explanation: Alternative, tense: "open" | "ended" | "present", amount: string): string {
+  const { kind, target, size, relativeSize } = explanation;
+  const share = relativeSize === undefined ? "" : ` (${significant(100 * Math.abs(relativeSize), 2)}%)`;
+  if (kind === "bias") return `${target} ${VERBS.bias[tense]} ${amount} too ${size > 0 ? "high" : "low"}${share}`;
   if (kind === "leak") return `${target} ${VERBS.other[tense]} ${size > 0 ? "losing" : "gaining"} ${amount}`;
   return `${target} ${VERBS.other[tense]} stuck at one value`;
 }
