@@ -6,10 +6,13 @@ import { BrysonFrazier } from "../../estimation/smoother";
 import { Tape } from "../../estimation/tape";
 import { pastLimit } from "../../limits";
 import type { SampleTable } from "../../model/samples";
+import { type Columns, columns } from "../../numeric/columns";
 import { PARAMETERS } from "../../parameters";
 import { createSample, loadAdmitted } from "../intake";
-import { type BatchMethod, createResult, type SampleResult } from "../method";
+import { type BatchMethod, clearResult, createResult, type SampleResult } from "../method";
+import { createInputs, type Inputs } from "./inputs";
 import type { Adaptive } from "./online";
+import type { Plan } from "./plan";
 import type { Tracker } from "./tracker";
 
 const MOST_CELLS = 400_000;
@@ -18,93 +21,130 @@ const PASSES = 5;
 /** The filter's state is kept at this interval, and each stretch is run again when the backward pass reaches it. */
 const STRETCH = 32;
 
-/** What the online pass leaves of one sample. */
-interface Frame {
-  inputs: Float64Array;
-  result: SampleResult;
-  steady: Float64Array;
-}
+/** What the filter was told at each sample of a window. It is one array, since a window may have 200,000 samples. */
+class Recording {
+  /** Holds the sample that was last loaded. */
+  readonly inputs: Inputs;
+  private readonly rows: Float64Array;
 
-function runOnline(method: Adaptive, table: SampleTable): Frame[] {
-  const { model } = method.plan;
-  const [state, sample] = [method.start(), createSample(model)];
-  return Array.from({ length: table.count }, (_, t) => {
-    const result = createResult(model);
-    loadAdmitted(table, t, sample);
-    method.step(state, sample, result);
-    return { inputs: method.inputs.all.slice(), result, steady: method.bands.steady.slice() };
-  });
-}
+  constructor(
+    plan: Plan,
+    readonly count: number,
+  ) {
+    this.inputs = createInputs(plan);
+    this.rows = new Float64Array(count * this.inputs.all.length);
+  }
 
-/** Between a fault's onset and its detection, and again after its end, the online pass had it wrong. */
-function undoDelays(method: Adaptive, frames: Frame[]): void {
-  const { inputs, plan } = method;
-  const faults = new Map<string, { fault: FaultRecord; known: number }>();
-  frames.forEach(({ result }, known) => {
-    for (const fault of result.faults) faults.set(fault.id, { fault, known });
-  });
-  for (const { fault, known } of faults.values()) {
-    const { kind, target, onset, detected, ended, size } = fault;
-    const index = (kind === "leak" ? plan.model.balances : plan.model.variables).findIndex(
-      ({ name }) => name === target,
-    );
-    for (let t = onset.index; t <= known; t++) {
-      const isOver = ended !== undefined && t >= ended.index;
-      if (t > detected.index && !isOver) continue;
-      inputs.all.set(frames[t].inputs);
-      if (kind !== "leak") inputs.reading[index] = Number.NaN;
-      else
-        plan.tracked.list.forEach(({ sources }, b) => {
-          inputs.leak[b] += (isOver ? -size : size) * (sources.values[sources.indices.indexOf(index)] ?? 0);
-        });
-      frames[t].inputs.set(inputs.all);
-    }
+  save(t: number, { all }: Inputs): void {
+    this.rows.set(all, t * all.length);
+  }
+
+  load(t: number): Inputs {
+    const { all } = this.inputs;
+    all.set(this.rows.subarray(t * all.length, (t + 1) * all.length));
+    return this.inputs;
   }
 }
 
-function smoothZone(method: Adaptive, tracker: Tracker, frames: Frame[]): void {
-  const { inputs, kalman } = method;
-  const advance = (state: Gaussian, t: number): void => {
-    inputs.all.set(frames[t].inputs);
-    tracker.step(state, inputs);
-  };
+/** One row of variables a sample. */
+type Smoothed = Columns<"mean" | "variance">;
+
+function runOnline(method: Adaptive, table: SampleTable, take: (t: number, result: SampleResult) => void): void {
+  const { model } = method.plan;
+  const [state, sample, result] = [method.start(), createSample(model), createResult(model)];
+  for (let t = 0; t < table.count; t++) {
+    loadAdmitted(table, t, sample);
+    method.step(state, sample, clearResult(result));
+    take(t, result);
+  }
+}
+
+function record(method: Adaptive, table: SampleTable): Recording {
+  const recording = new Recording(method.plan, table.count);
+  const faults = new Map<string, { fault: FaultRecord; known: number }>();
+  runOnline(method, table, (t, result) => {
+    recording.save(t, method.inputs);
+    for (const fault of result.faults) faults.set(fault.id, { fault, known: t });
+  });
+  if (method.correctsFaults)
+    for (const { fault, known } of faults.values()) undoDelays(method.plan, recording, fault, known);
+  return recording;
+}
+
+/** Between a fault's onset and its detection, and between its end and sample `known`, the online pass had it wrong. */
+function undoDelays({ model, tracked }: Plan, recording: Recording, fault: FaultRecord, known: number): void {
+  const { kind, target, onset, detected, ended, size } = fault;
+  const index = (kind === "leak" ? model.balances : model.variables).findIndex(({ name }) => name === target);
+  for (let t = onset.index; t <= known; t++) {
+    const isOver = ended !== undefined && t >= ended.index;
+    if (t > detected.index && !isOver) continue;
+    const inputs = recording.load(t);
+    if (kind !== "leak") inputs.reading[index] = Number.NaN;
+    else
+      tracked.list.forEach(({ sources }, b) => {
+        inputs.leak[b] += (isOver ? -size : size) * (sources.values[sources.indices.indexOf(index)] ?? 0);
+      });
+    recording.save(t, inputs);
+  }
+}
+
+function smoothZone({ kalman }: Adaptive, tracker: Tracker, recording: Recording, smoothed: Smoothed): void {
+  const { count } = recording;
+  const width = recording.inputs.reading.length;
   const starts: Gaussian[] = [];
-  const stretch = Math.max(STRETCH, Math.ceil(Math.sqrt(frames.length)));
-  for (let t = 0, state = createGaussian(tracker.size); t < frames.length; t++) {
+  const stretch = Math.max(STRETCH, Math.ceil(Math.sqrt(count)));
+  for (let t = 0, state = createGaussian(tracker.size); t < count; t++) {
     if (t % stretch === 0) starts.push(copyGaussian(state));
-    advance(state, t);
+    tracker.step(state, recording.load(t));
   }
   const [backward, tape] = [new BrysonFrazier(tracker.size), new Tape()];
   kalman.tape = tape;
   for (let state = starts.pop(); state; state = starts.pop()) {
     const from = starts.length * stretch;
     const steps: { mark: number; after: Gaussian }[] = [];
-    for (let t = from; t < Math.min(from + stretch, frames.length); t++) {
+    for (let t = from; t < Math.min(from + stretch, count); t++) {
       const mark = tape.length;
-      advance(state, t);
+      tracker.step(state, recording.load(t));
       steps.push({ mark, after: copyGaussian(state) });
     }
     for (let k = steps.length - 1; k >= 0; k--) {
-      const { result, steady } = frames[from + k];
+      const { mark, after } = steps[k];
       for (const v of tracker.ownedSlots) {
-        const i = tracker.zone.variables[v];
-        const { mean, variance } = backward.smoothed(steps[k].after, v);
-        // What was unknown at the time stays so, unless the later samples settle it.
-        if (
-          !Number.isFinite(mean + 2 * variance + (steady[i] || 0)) ||
-          (Number.isNaN(result.estimate[i]) && !(variance < mean * mean))
-        )
-          continue;
+        const at = (from + k) * width + tracker.zone.variables[v];
+        const { mean, variance } = backward.smoothed(after, v);
         // Hindsight that moves an estimate further than the filter expected has met a change that it cannot date.
-        const expected = varianceAt(steps[k].after, v) - variance;
-        const unexplained = Math.max((mean - steps[k].after.mean[v]) ** 2 - expected, 0);
-        result.estimate[i] = mean;
-        result.variance[i] = PARAMETERS.varianceDoubt * variance + unexplained + (steady[i] || 0);
+        const unexplained = Math.max((mean - after.mean[v]) ** 2 - (varianceAt(after, v) - variance), 0);
+        smoothed.mean[at] = mean;
+        smoothed.variance[at] = PARAMETERS.varianceDoubt * variance + unexplained;
       }
-      backward.rewind(tape, steps[k].mark);
+      backward.rewind(tape, mark);
     }
   }
   kalman.tape = undefined;
+}
+
+/** Puts the smoothed values of sample `t` into the result that the online method has just given for it. */
+function revise(
+  { bands, closure }: Adaptive,
+  recording: Recording,
+  smoothed: Smoothed,
+  t: number,
+  result: SampleResult,
+): void {
+  const { estimate } = result;
+  for (let i = 0, at = t * estimate.length; i < estimate.length; i++, at++) {
+    const [mean, variance] = [smoothed.mean[at], smoothed.variance[at] + (bands.steady[i] || 0)];
+    // What was unknown at the time stays so, unless the later samples settle it.
+    if (!Number.isFinite(mean + variance) || (Number.isNaN(estimate[i]) && !(smoothed.variance[at] < mean * mean)))
+      continue;
+    estimate[i] = mean;
+    result.variance[i] = variance;
+  }
+  const unclosed = estimate.slice();
+  closure.apply(recording.load(t), result);
+  unclosed.forEach((value, i) => {
+    if (!Number.isFinite(estimate[i])) estimate[i] = value;
+  });
 }
 
 export function withSmoothing(method: Adaptive): BatchMethod {
@@ -122,18 +162,14 @@ export function withSmoothing(method: Adaptive): BatchMethod {
       });
     }
     method.expectSamples(PASSES * table.count);
-    const frames = runOnline(method, table);
-    if (method.correctsFaults) undoDelays(method, frames);
-    for (const tracker of method.trackers) smoothZone(method, tracker, frames);
-    for (const { inputs, result } of frames) {
-      method.inputs.all.set(inputs);
-      const smoothed = result.estimate.slice();
-      method.closure.apply(method.inputs, result);
-      smoothed.forEach((value, i) => {
-        if (!Number.isFinite(result.estimate[i])) result.estimate[i] = value;
-      });
+    const recording = record(method, table);
+    const smoothed = columns(found, { mean: Number.NaN, variance: Number.NaN });
+    for (const tracker of method.trackers) smoothZone(method, tracker, recording, smoothed);
+    // Running the online method again takes less memory than keeping its results would.
+    runOnline(method, table, (t, result) => {
+      revise(method, recording, smoothed, t, result);
       emit(result);
-    }
+    });
   };
   return { classes, measurementThreshold, nodalThreshold, run };
 }
