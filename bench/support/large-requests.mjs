@@ -18,6 +18,19 @@ function requestOf(plant, count, options, digits) {
 
 const reconcile = (...request) => ({ path: "/reconcile", body: JSON.stringify(requestOf(...request)) });
 
+/** Every meter is off by a share that keeps changing, so that the search for faults never rests. */
+function neverFitting(plant, count) {
+  const [request, rng] = [requestOf(plant, count, LAST), random(1)];
+  for (const series of Object.values(request.measurements.values)) {
+    let gain = 1;
+    for (const [t, value] of series.entries()) {
+      if (rng.uniform() < 0.005) gain = rng.between(0.7, 1.3);
+      series[t] = value && Number((gain * value).toPrecision(6));
+    }
+  }
+  return { path: "/reconcile", body: JSON.stringify(request) };
+}
+
 function upload(plant, count, csvOf) {
   const { model, measurements } = requestOf(plant, count, undefined, csvOf === longCsv ? 6 : undefined);
   const body = new FormData();
@@ -93,6 +106,9 @@ export const LARGE_REQUESTS = [
   ["14 × 100,000 as a wide CSV, CSV out", 200, () => upload(fourTank, 100_000, wideCsv)],
   ["14 × 60,000 as a long CSV, CSV out", 200, () => upload(fourTank, 60_000, longCsv)],
   ["14 × 142,000, newest sample out", 200, () => reconcile(fourTank, 142_000, { output: "last" }, 8)],
+  ["14 × 142,000, always faulty", 200, () => neverFitting(fourTank, 142_000)],
+  ["500 variables × 3,400, always faulty", 200, () => neverFitting(cascade(100), 3400)],
+  ["One balance of 3 × 133,000, smoothed", 200, () => header(2, 133_000, { smooth: true })],
   ["500 variables × 3,000, adaptive", 200, () => reconcile(cascade(100), 3000, {})],
   ["500 variables × 3,400, adaptive, newest sample out", 200, () => reconcile(cascade(100), 3400, LAST, 8)],
   ["5,000 variables × 200, adaptive", 200, () => reconcile(cascade(1000), 200, {})],
