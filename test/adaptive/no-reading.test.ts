@@ -55,6 +55,19 @@ describe("a burst", () => {
     expect(harmOf(reply, values, name, truth[name], 300, 340)).toBeLessThan(most);
   });
 
+  it.each([
+    ["a larger one", [3, 3, 3, 7, 7, 7]],
+    ["a spike", [3, 3, 3, 8]],
+    ["a spike the other way", [-3, -3, -3, 8]],
+  ])("of a level that runs into %s is no true move", (_, errors) => {
+    const truth = { fill: () => 20, drain: () => 20, level: () => 50 };
+    const values = readings(800, truth, 0.1);
+    for (const [k, error] of errors.entries()) values.level[300 + k] += error;
+    const reply = run(tank(), values);
+    expect(reply.faults).toEqual([]);
+    expect(worstOf(reply, truth)).toBeLessThan(0.5);
+  });
+
   it.each([1, 2, 3, 4, 5])(
     "that keeps coming back does no harm once it has stopped raising alarms (seed %i)",
     (seed) => {

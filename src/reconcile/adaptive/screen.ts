@@ -14,11 +14,13 @@ const { surprise, jump, longestSpike, longestRejection, lookAlike } = PARAMETERS
 const RECENT = 2 * longestSpike - 1;
 
 const NO_RECORD = {
-  /** Readings rejected in a row, the balances' odds against them so far, the largest in σ, and the first's size. */
+  /** Readings rejected in a row, the balances' odds against them so far, and the largest in σ. */
   run: 0,
   runOdds: 0,
   peak: 0,
+  /** The first one's innovation, and the largest change from one to the next. */
   first: 0,
+  leap: 0,
   /** How many of the meter's surprises the balances have shown to be spikes, and how many true steps. */
   spikes: 0,
   steps: 0,
@@ -141,9 +143,15 @@ export class Screen {
     return 3 * Math.abs(this.readings.value[i] - usual) < Math.abs(this.innovation[i]);
   }
 
-  /** A spike or an offset stays as large as it began. A reading that runs on is true. */
-  private isRunningOff({ run, first }: ScreenState, i: number): boolean {
-    return run[i] > 1 && Math.abs(this.innovation[i]) > 1.5 * first[i];
+  /** A spike or an offset stays as large as it began. A reading that runs on is true, unless it was in one leap to a new spike. */
+  private isRunningOff(state: ScreenState, i: number): boolean {
+    const [now, first, leap] = [this.innovation[i], state.first[i], this.leapOf(state, i)];
+    return state.run[i] > 1 && Math.abs(now / first) > 1.5 && 3 * Math.abs(now - first - leap) > Math.abs(leap);
+  }
+
+  private leapOf({ leap }: ScreenState, i: number): number {
+    const change = this.readings.change[i];
+    return Math.abs(change) > Math.abs(leap[i]) ? change : leap[i];
   }
 
   private isStartOrStop(i: number): boolean {
@@ -260,7 +268,8 @@ export class Screen {
     state.isUnderWay[i] = this.hasJumped[i];
     state.roughness[i] += (Number(this.isRejected[i] && run[i] === 0) - state.roughness[i]) / PARAMETERS.batch;
     if (this.isRejected[i]) {
-      if (run[i] === 0) state.first[i] = Math.abs(this.innovation[i]);
+      if (run[i] === 0) state.first[i] = this.innovation[i];
+      state.leap[i] = run[i] === 0 ? 0 : this.leapOf(state, i);
       peak[i] = Math.max(peak[i], this.score[i]);
       if (++run[i] > longestSpike && !this.isFarOutside(i)) this.doubt[i] = Math.max(this.doubt[i], 1 / surprise);
       return;
