@@ -224,6 +224,18 @@ describe("sampling and bounds", () => {
     expect(rmsOf(reply, "level", level, 300, 400)).toBeLessThan(0.05);
     expect(variance[399]).toBeGreaterThan(3 * variance[299]);
   });
+
+  it("keeps a level to its usual motion while its drain is out too", () => {
+    const outages = seriesBy(10, (k) => {
+      const { truth, request } = trial(fourTank, k + 1, { motion: "wander", count: 460 });
+      for (const name of ["h2", "q2"]) request.measurements.values[name].fill(null, 400);
+      const reply = reconcileRequest(request);
+      const { estimate, variance } = reply.variables.h2;
+      expect(Math.abs(estimate[459] - truth.h2[459])).toBeLessThan(3 * Math.sqrt(variance[459]));
+      return rmsOf(reply, "h2", (t) => truth.h2[t], 400) ** 2;
+    });
+    expect(Math.sqrt(mean(outages))).toBeLessThan(3 * fourTank.sigma.h2);
+  });
 });
 
 describe("nonlinear balances", () => {

@@ -224,7 +224,7 @@ export class Motion {
     // A level that starts afresh owes nothing to its past.
     if (!(inputs.time[0] > 0) || Number.isNaN(posterior.variance[tracked.variable[pivot]])) inputs.slack[b] = Infinity;
     if (pivot >= 0) {
-      // A level moves as it is used to only while it is read and its flows carry on.
+      // A level moves as it is used to only while its flows carry on. In a gap it follows them, unless one is in a gap too.
       const level = tracked.variable[pivot];
       const isKnown = !isUnknown(motion, posterior.variance, level);
       const surprising =
@@ -233,7 +233,7 @@ export class Motion {
         (inputs.reading[level] - posterior.estimate[level] - posterior.slope[level]) ** 2 > surprising ||
         !this.meters.variables[level].measured ||
         inputs.time[1] > PARAMETERS.longPause ||
-        this.meters.state.age[level] > PARAMETERS.longestSpike ||
+        (this.isInGap(level) && !tracked.members[b].some((i) => i !== level && this.isInGap(i))) ||
         tracked.members[b].some(
           (i) => this.moved[i] > 0 || motion.unsettled[i] > 0 || (inputs.restart[i] > 0 && !readings.isStopped[i]),
         );
@@ -250,6 +250,10 @@ export class Motion {
     this.unexplained[b] =
       variance < Infinity ? (square > surprise ** 2 * (variance + inputs.slack[b]) ? square : 0) : Number.NaN;
     if (this.unexplained[b] > 0) inputs.slack[b] += square * 0.5;
+  }
+
+  private isInGap(i: number): boolean {
+    return this.meters.variables[i].measured && this.meters.state.age[i] > PARAMETERS.longestSpike;
   }
 
   /** A flow with no reading has jumped when all the tanks that can tell say so. */
