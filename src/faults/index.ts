@@ -262,8 +262,12 @@ export class FaultEngine {
     const [gainEvidence, lagEvidence] = [regression.evidenceOf("gains"), regression.evidenceOf("lags")];
     // Wild readings that no fault has yet explained would pass for calibration.
     const isSpoiled = regression.zone.variables.some((i) => run[i] > PARAMETERS.longestBurst);
+    const [commonGain, { faults }] = [regression.commonGain(), review];
     for (const i of isSpoiled ? [] : owned) {
       const [gain, lag] = [regression.gainOf(i), regression.lagOf(i)];
+      // What is left of every reading is scaled alike, so that the checks still close.
+      const faulty = faults.find(({ form, target }) => form === "gain" && target === i)?.size ?? 0;
+      gain.mean -= commonGain * (1 - faulty - gain.mean);
       if (!Number.isFinite(gain.mean + gain.variance + lag.mean + lag.variance + gainEvidence + lagEvidence)) continue;
       // More than this is a fault that has yet to be named.
       const most = PARAMETERS.surprise * Math.sqrt(regression.gainPrior(i));
@@ -276,10 +280,10 @@ export class FaultEngine {
       if (!review.isPending) state.residuals.cusum[b] /= 2;
     }
     // What is new is looked at again each time its age has doubled.
-    const newest = Math.max(0, ...review.faults.flatMap(({ shocks }) => shocks.map(({ index }) => index)));
+    const newest = Math.max(0, ...faults.flatMap(({ shocks }) => shocks.map(({ index }) => index)));
     const wait = Math.max(now.index - newest, newest > 0 ? 1 : PARAMETERS.shortestFault);
 
-    const patience = review.faults.length > 0 ? 1 : QUIET_WAIT;
+    const patience = faults.length > 0 ? 1 : QUIET_WAIT;
     due[z] =
       now.index + (review.isPending ? PARAMETERS.shortestFault : patience * Math.min(wait, PARAMETERS.reviewEvery));
     if (now.index < state.schedule.alertUntil[z]) due[z] = Math.min(due[z], state.schedule.alertUntil[z]);

@@ -3,6 +3,7 @@ import { Combination, copyGaussian, createGaussian, ScalarKalman, varianceAt } f
 import { BrysonFrazier } from "../estimation/smoother";
 import type { Tape } from "../estimation/tape";
 import type { Zone } from "../estimation/zones";
+import { sum } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import type { Layout, Period } from "./periods";
@@ -156,6 +157,19 @@ export class Regression {
 
   gainOf(i: number): Estimate {
     return this.estimateAt(this.gainSlots[this.places.get(i) as number]);
+  }
+
+  /**
+   * The gain that all the meters share. Balances with no constant hold at any scale, so they cannot show it. Yet the fit
+   * finds one, since shrinking every reading shrinks their noise too.
+   */
+  commonGain(): number {
+    const { list, constant } = this.incidence.checks;
+    const hasScale = (b: number): boolean => constant[b] !== 0 || Boolean(list[b].linearise || list[b].slack);
+    if (this.zone.balances.some(hasScale)) return 0;
+    const weighted = (of: (i: number) => number): number =>
+      sum(this.zone.variables.map((i) => of(i) / this.gainPrior(i)));
+    return weighted((i) => this.gainOf(i).mean) / weighted(() => 1) || 0;
   }
 
   lagOf(i: number): Estimate {

@@ -161,6 +161,17 @@ describe("healthy meters", () => {
 describe("a tolerance of 5%", () => {
   const model = pipe({ tolerance: { relative: 0.05 } });
 
+  it.each([25, 37, 86])("keeps to the middle of two steady meters, though one of them wanders (seed %i)", (seed) => {
+    const rng = random(seed);
+    let wander = 0;
+    const up = seriesBy(5000, () => {
+      wander = 0.98 * wander + 0.04 * rng.normal();
+      return 104 + wander;
+    });
+    const { estimate } = run(model, { up, down: seriesBy(5000, () => 100 + 0.3 * rng.normal()) }).variables.up;
+    expect(Math.max(...estimate.slice(100).map((value) => Math.abs(value - 102)))).toBeLessThan(1);
+  });
+
   it.each([0, 2])("does not shrink two meters that agree, %i samples apart", (delay) => {
     const values = readings(1500, { up: swing, down: (t) => swing(t - delay) });
     const reply = run(model, values);
