@@ -24,7 +24,6 @@ const withValues = (request, change) => ({
   measurements: { interval: 1, values: mapValues(request.measurements.values, change) },
 });
 const estimatesOf = (request) => seriesOf(reconcileRequest(request), "estimate");
-const afterFirst = (estimates) => mapValues(estimates, (series) => series.slice(1));
 const check = (...parts) => fc.assert(fc.property(...parts), { seed: 3, numRuns: 8 });
 
 const wildReading = fc.oneof(
@@ -69,8 +68,8 @@ describe("adaptive", () => {
       // With no first reading, a variable has only its neighbours to take a size from.
       const request = withValues(whole, (series, name) => (name === "q1" ? series.with(0, null) : series));
       const scaled = estimatesOf(withValues(request, (series) => series.map((value) => value && value * 10 ** power)));
-      const back = mapValues(scaled, (series) => series.map((value) => value / 10 ** power));
-      expect(differenceOf(fourTank, afterFirst(estimatesOf(request)), afterFirst(back))).toBeLessThan(1e-3);
+      const back = mapValues(scaled, (series) => series.map((value) => value && value / 10 ** power));
+      expect(differenceOf(fourTank, estimatesOf(request), back)).toBeLessThan(1e-3);
     });
   });
 
