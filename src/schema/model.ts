@@ -34,7 +34,10 @@ export const VariableSchema = z
     min: real().optional().describe("Lower bound on the estimate."),
     max: real().optional().describe("Upper bound on the estimate."),
     range: RangeSchema.optional(),
-    cutOff: real().min(0).optional().describe("Below this the meter reads zero. Learned when absent."),
+    cutOff: real()
+      .min(0)
+      .optional()
+      .describe("Below this the meter reads zero. When absent, a zero is a stopped stream."),
     sampling: z
       .enum(["instant", "average", "counter"])
       .optional()
