@@ -5,6 +5,7 @@ import { partition } from "../estimation/zones";
 import type { Relations } from "../model/relations";
 import type { Model } from "../model/types";
 import { type Columns, columns } from "../numeric/columns";
+import { valueAt } from "../numeric/sparse";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import { Candidates } from "./candidates";
@@ -101,8 +102,9 @@ export class FaultEngine {
     for (const fault of ledger.faults.filter(({ form, target }) => form === "stuck" && repeats[target] === 0))
       this.tools.reporter.close(ledger, fault, now, state);
     for (let target = 0; target < repeats.length; target++) {
+      if (!this.meters.standsStill(target)) continue;
       const isStuck = this.meters.isStuck(target);
-      if (!isStuck && !(this.incidence.isLevel[target] && this.meters.standsStill(target))) continue;
+      if (!isStuck && !this.incidence.isLevel[target]) continue;
       const ofMeter = ledger.faults.find((fault) => fault.form !== "leak" && fault.target === target);
       if (ofMeter?.form === "stuck") continue;
       const onset = this.tools.candidates.stuckSince(state.past, target, now);
@@ -243,9 +245,8 @@ export class FaultEngine {
       variance += weight * weight * (longRun + sums[layout.doubt + i]);
       endVariance += holdup * holdup * longRun;
     }
-    const { indices, values } = checks.list[b].sources;
     for (const { form, target, size } of faults)
-      if (form === "leak") imbalance -= size * span * (values[indices.indexOf(target)] ?? 0);
+      if (form === "leak") imbalance -= size * span * valueAt(checks.list[b].sources, target);
     if (!Number.isFinite(imbalance)) return;
     if (endVariance < Infinity) this.imbalances[b] = imbalance;
     addResidual(state.residuals, b, imbalance, variance, endVariance);
@@ -253,28 +254,15 @@ export class FaultEngine {
 
   private review(state: FaultsState, z: number, { moment: now, run }: Observations): void {
     const regression = this.regressions[z];
-    const { balances, owned } = regression.zone;
+    const { balances, variables } = regression.zone;
     const { due, earliest, credit } = state.schedule;
     for (const b of balances) learnDispersion(state.residuals, b);
     const review = new Review(this.tools, regression, state, now);
     review.run();
     credit[z] -= review.fits;
-    const [gainEvidence, lagEvidence] = [regression.evidenceOf("gains"), regression.evidenceOf("lags")];
+    const { faults } = review;
     // Wild readings that no fault has yet explained would pass for calibration.
-    const isSpoiled = regression.zone.variables.some((i) => run[i] > PARAMETERS.longestBurst);
-    const [commonGain, { faults }] = [regression.commonGain(), review];
-    for (const i of isSpoiled ? [] : owned) {
-      const [gain, lag] = [regression.gainOf(i), regression.lagOf(i)];
-      // What is left of every reading is scaled alike, so that the checks still close.
-      const faulty = faults.find(({ form, target }) => form === "gain" && target === i)?.size ?? 0;
-      gain.mean -= commonGain * (1 - faulty - gain.mean);
-      if (!Number.isFinite(gain.mean + gain.variance + lag.mean + lag.variance + gainEvidence + lagEvidence)) continue;
-      // More than this is a fault that has yet to be named.
-      const most = PARAMETERS.surprise * Math.sqrt(regression.gainPrior(i));
-      [state.calibration[i], state.gainEvidence[i]] = [Math.min(Math.max(gain.mean, -most), most), gainEvidence];
-      state.calibrationLeft[i] = gain.variance / regression.gainPrior(i) || 1;
-      [state.lag[i], state.lagVariance[i], state.lagEvidence[i]] = [lag.mean, lag.variance, lagEvidence];
-    }
+    if (!variables.some((i) => run[i] > PARAMETERS.longestBurst)) this.calibrate(state, regression, faults);
     for (const b of balances) {
       state.steadyLoss[b] = regression.steadyLossOf(b) || 0;
       if (!review.isPending) state.residuals.cusum[b] /= 2;
@@ -288,5 +276,23 @@ export class FaultEngine {
       now.index + (review.isPending ? PARAMETERS.shortestFault : patience * Math.min(wait, PARAMETERS.reviewEvery));
     if (now.index < state.schedule.alertUntil[z]) due[z] = Math.min(due[z], state.schedule.alertUntil[z]);
     earliest[z] = now.index + 2;
+  }
+
+  /** Takes the gains and lags of a zone's own meters from its last fit. */
+  private calibrate(state: FaultsState, regression: Regression, faults: Fault[]): void {
+    const [gainEvidence, lagEvidence] = [regression.evidenceOf("gains"), regression.evidenceOf("lags")];
+    const commonGain = regression.commonGain();
+    for (const i of regression.zone.owned) {
+      const [gain, lag] = [regression.gainOf(i), regression.lagOf(i)];
+      // What is left of every reading is scaled alike, so that the checks still close.
+      const faulty = faults.find(({ form, target }) => form === "gain" && target === i)?.size ?? 0;
+      gain.mean -= commonGain * (1 - faulty - gain.mean);
+      if (!Number.isFinite(gain.mean + gain.variance + lag.mean + lag.variance + gainEvidence + lagEvidence)) continue;
+      // More than this is a fault that has yet to be named.
+      const most = PARAMETERS.surprise * Math.sqrt(regression.gainPrior(i));
+      [state.calibration[i], state.gainEvidence[i]] = [Math.min(Math.max(gain.mean, -most), most), gainEvidence];
+      state.calibrationLeft[i] = gain.variance / regression.gainPrior(i) || 1;
+      [state.lag[i], state.lagVariance[i], state.lagEvidence[i]] = [lag.mean, lag.variance, lagEvidence];
+    }
   }
 }

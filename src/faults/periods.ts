@@ -1,6 +1,7 @@
 // The past as the fault engine keeps it: sums over periods, short when recent and longer with age.
 import type { Moment } from "../diagnose/fault";
 import type { Relations } from "../model/relations";
+import { valueAt } from "../numeric/sparse";
 import { median, sum } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
@@ -68,6 +69,13 @@ export class Layout {
       (k) => this.running + k * variables,
     );
     [this.holdup, this.inventory, this.ends] = [0, 1, 2].map((k) => count + k * entries);
+  }
+
+  /** Σ w·(y − x) of entry `e` over a period, for a gain or an offset of unit size. An offset shows only while it runs. */
+  flowErrorAt(e: number, { form, target }: Signature, { sums, samples }: Period): number {
+    return form === "gain"
+      ? sums[this.throughput + e]
+      : (sums[this.weight + e] * sums[this.running + target]) / samples;
   }
 }
 
@@ -224,15 +232,12 @@ export class Past {
   }
 
   /** What a leak or a flow's error of unit size adds to a check's imbalance over a period. */
-  effectOf({ form, target }: Signature, b: number, { sums, samples }: Period): number {
+  effectOf(signature: Signature, b: number, period: Period): number {
     const { checks, layout } = this;
-    const { indices, values } = checks.list[b].sources;
-    if (form === "leak") return sums[layout.span + b] * (values[indices.indexOf(target)] ?? 0);
+    const { form, target } = signature;
+    if (form === "leak") return period.sums[layout.span + b] * valueAt(checks.list[b].sources, target);
     const e = checks.entriesOf[target].find((e) => checks.relation[e] === b);
-    if (e === undefined) return 0;
-    return form === "gain"
-      ? sums[layout.throughput + e]
-      : (sums[layout.weight + e] * sums[layout.running + target]) / samples;
+    return e === undefined ? 0 : layout.flowErrorAt(e, signature, period);
   }
 
   /** The mean reading of a meter over samples `from` up to `to`; NaN if the past does not hold them. */

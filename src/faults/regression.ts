@@ -3,6 +3,7 @@ import { Combination, copyGaussian, createGaussian, ScalarKalman, varianceAt } f
 import { BrysonFrazier } from "../estimation/smoother";
 import type { Tape } from "../estimation/tape";
 import type { Zone } from "../estimation/zones";
+import { valueAt } from "../numeric/sparse";
 import { sum } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
@@ -228,7 +229,8 @@ export class Regression {
   }
 
   /** gap ← gap + Σ w·(y − x) + Σ span·leak − Σ imbalance */
-  private accumulate(k: number, { sums, samples }: Period): void {
+  private accumulate(k: number, period: Period): void {
+    const { sums } = period;
     const { kalman, layout, terms, zone } = this;
     const { checks } = this.incidence;
     const b = zone.balances[k];
@@ -245,14 +247,12 @@ export class Regression {
       kalman.add(this.lagSlots[places[m]], -sums[layout.change + e]);
       for (let t = 0; t < terms.length; t++) {
         if (terms[t].target !== i || terms[t].form === "leak") continue;
-        const whileRunning = (sums[layout.weight + e] * sums[layout.running + i]) / samples;
-        kalman.add(this.firstTermSlot + t, terms[t].form === "gain" ? sums[layout.throughput + e] : whileRunning);
+        kalman.add(this.firstTermSlot + t, layout.flowErrorAt(e, terms[t], period));
       }
     }
     for (let t = 0; t < terms.length; t++) {
       if (terms[t].form !== "leak") continue;
-      const { indices, values } = checks.list[b].sources;
-      kalman.add(this.firstTermSlot + t, span * (values[indices.indexOf(terms[t].target)] ?? 0));
+      kalman.add(this.firstTermSlot + t, span * valueAt(checks.list[b].sources, terms[t].target));
     }
     kalman.assign(k, -sums[layout.imbalance + b]);
   }

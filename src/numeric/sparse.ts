@@ -27,6 +27,8 @@ export function entriesOf({ indices, values }: SparseRow, factor = 1, shift = 0)
   return entries;
 }
 
+export const valueAt = ({ indices, values }: SparseRow, index: number): number => values[indices.indexOf(index)] ?? 0;
+
 export function rowTimes({ indices, values }: SparseRow, x: ArrayLike<number>): number {
   let sum = 0;
   for (let k = 0; k < indices.length; k++) sum += values[k] * x[indices[k]];

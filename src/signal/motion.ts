@@ -115,8 +115,8 @@ export function fitMotion(
   let octaves = 0;
   while (octaves < OCTAVES && count[first + octaves] > 0 && !isFar(octaves)) octaves++;
   if (octaves < 2 || !(variance[first] > 0)) return undefined;
-  const white = fitWith(spectra, first, octaves, 0, expectsMotion);
-  const coloured = colour > 0 ? fitWith(spectra, first, octaves, colour, expectsMotion) : white;
-  const best = isColourKnown || coloured.cost < white.cost ? coloured : white;
+  const coloured = fitWith(spectra, first, octaves, colour, expectsMotion);
+  const white = colour > 0 && !isColourKnown ? fitWith(spectra, first, octaves, 0, expectsMotion) : coloured;
+  const best = coloured.cost < white.cost ? coloured : white;
   return Number.isFinite(best.cost) ? best : undefined;
 }

@@ -70,7 +70,6 @@ export class Observer {
     const isBrief = run[i] <= (corrections.doubt[i] > 0 ? PARAMETERS.longestSpike : longestBurst);
     const isFar = screen.isRejected[i] && !(screen.score[i] < jump);
     const isWild = isFar && (isBrief || (meters.state.repeats[i] > 0 && raw !== 0));
-    this.observations.run[i] = run[i];
     this.observations.isWithheld[i] = Number(isWild && isBrief);
     // A meter that has turned noisy is as uncertain as it is far off, until its new noise has been learned.
     state.rough[i] = roughness[i] > PARAMETERS.mostSpikes ? PARAMETERS.memory / 2 : Math.max(state.rough[i] - 1, 0);

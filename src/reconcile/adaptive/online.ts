@@ -264,6 +264,7 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
     const { observations } = observer;
     const { run, roughness } = state.screen;
     observations.moment = moment;
+    observations.run = run;
     observations.duration = inputs.time[1] > PARAMETERS.longPause ? Number.NaN : inputs.time[0];
     for (const i of this.plan.measured) {
       observer.observe(state.observer, i, result.estimate[i], state.posterior.variance[i], state.screen, corrections);

@@ -7,6 +7,7 @@ import { Tape } from "../../estimation/tape";
 import { pastLimit } from "../../limits";
 import type { SampleTable } from "../../model/samples";
 import { type Columns, columns } from "../../numeric/columns";
+import { valueAt } from "../../numeric/sparse";
 import { PARAMETERS } from "../../parameters";
 import { createSample, loadAdmitted } from "../intake";
 import { type BatchMethod, clearResult, createResult, type SampleResult } from "../method";
@@ -82,7 +83,7 @@ function undoDelays({ model, tracked }: Plan, recording: Recording, fault: Fault
     if (kind !== "leak") inputs.reading[index] = Number.NaN;
     else
       tracked.list.forEach(({ sources }, b) => {
-        inputs.leak[b] += (isOver ? -size : size) * (sources.values[sources.indices.indexOf(index)] ?? 0);
+        inputs.leak[b] += (isOver ? -size : size) * valueAt(sources, index);
       });
     recording.save(t, inputs);
   }
