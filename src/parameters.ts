@@ -106,6 +106,8 @@ export const PARAMETERS = {
 
   // Work
 
-  /** Variables in a zone of a large plant. One of up to 2.5 times as many is left whole. */
-  zoneSize: 12,
+  /** A plant of up to this many variables has one filter, and no zone takes in neighbours beyond it. */
+  largestZone: 30,
+  /** Variables in a zone of a larger plant, before its neighbours are added. The cost grows with the cube of the total. */
+  zoneSize: 8,
 } as const;

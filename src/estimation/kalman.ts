@@ -26,33 +26,54 @@ const ALREADY_HOLDS = 1e-13;
 /** No update leaves less than this share of a variance, which is where rounding would make it negative. */
 const LEAST_LEFT = 1e-15;
 
-/** P −= c cᵀ / S. Most of a filter's time goes here, and four rows at once are over three times as fast as one. */
-function subtractOuter(P: Float64Array, c: Float64Array, size: number, S: number): void {
+/** Finishes a slot's update, once its row has been taken off up to the diagonal, which is at `at`. */
+function updateSlot(
+  { mean, covariance: P }: Gaussian,
+  i: number,
+  at: number,
+  gain: number,
+  c: number,
+  ν: number,
+): void {
+  P[at] = Math.max(P[at] - gain * c, LEAST_LEFT * gain * c);
+  mean[i] += gain * ν;
+}
+
+/** x += c ν / S and P −= c cᵀ / S. Most of a filter's time goes here, and four rows at once are three times as fast as one. */
+function update(state: Gaussian, c: Float64Array, size: number, S: number, ν: number): void {
+  const P = state.covariance;
   let i = 0;
-  for (let at = 0; i < size % 4; i++) for (let j = 0; j <= i; j++) P[at++] -= (c[i] / S) * c[j];
+  for (let at = 0; i < size % 4; i++) {
+    for (let j = 0; j < i; j++) P[at++] -= (c[i] / S) * c[j];
+    updateSlot(state, i, at++, c[i] / S, c[i], ν);
+  }
   for (; i < size; i += 4) {
     const g0 = c[i] / S;
     const g1 = c[i + 1] / S;
     const g2 = c[i + 2] / S;
     const g3 = c[i + 3] / S;
     if (g0 === 0 && g1 === 0 && g2 === 0 && g3 === 0) continue;
-    let r0 = (i * (i + 1)) >> 1;
-    let r1 = r0 + i + 1;
-    let r2 = r1 + i + 2;
-    let r3 = r2 + i + 3;
-    for (let j = 0; j <= i; j++) {
+    const r0 = (i * (i + 1)) >> 1;
+    const r1 = r0 + i + 1;
+    const r2 = r1 + i + 2;
+    const r3 = r2 + i + 3;
+    for (let j = 0; j < i; j++) {
       const x = c[j];
-      P[r0++] -= g0 * x;
-      P[r1++] -= g1 * x;
-      P[r2++] -= g2 * x;
-      P[r3++] -= g3 * x;
+      P[r0 + j] -= g0 * x;
+      P[r1 + j] -= g1 * x;
+      P[r2 + j] -= g2 * x;
+      P[r3 + j] -= g3 * x;
     }
-    P[r1] -= g1 * c[i + 1];
-    P[r2] -= g2 * c[i + 1];
-    P[r2 + 1] -= g2 * c[i + 2];
-    P[r3] -= g3 * c[i + 1];
-    P[r3 + 1] -= g3 * c[i + 2];
-    P[r3 + 2] -= g3 * c[i + 3];
+    P[r1 + i] -= g1 * c[i];
+    P[r2 + i] -= g2 * c[i];
+    P[r2 + i + 1] -= g2 * c[i + 1];
+    P[r3 + i] -= g3 * c[i];
+    P[r3 + i + 1] -= g3 * c[i + 1];
+    P[r3 + i + 2] -= g3 * c[i + 2];
+    updateSlot(state, i, r0 + i, g0, c[i], ν);
+    updateSlot(state, i + 1, r1 + i + 1, g1, c[i + 1], ν);
+    updateSlot(state, i + 2, r2 + i + 2, g2, c[i + 2], ν);
+    updateSlot(state, i + 3, r3 + i + 3, g3, c[i + 3], ν);
   }
 }
 
@@ -145,14 +166,13 @@ export class ScalarKalman extends Combination {
     P[ofValue] += gain * (2 * P[ofBoth] + gain * P[ofRate]);
     P[ofBoth] = kept * (P[ofBoth] + gain * P[ofRate]);
     P[ofRate] *= kept * kept;
-    for (let j = 0, v = ofValue - value, r = ofRate - rate; j < size; j++) {
-      if (j !== value && j !== rate) {
-        P[v] += gain * P[r];
-        P[r] *= kept;
-      }
-      v += j < value ? 1 : j + 1;
-      r += j < rate ? 1 : j + 1;
-    }
+    const step = (v: number, r: number): void => {
+      P[v] += gain * P[r];
+      P[r] *= kept;
+    };
+    for (let j = 0; j < value; j++) step(ofValue - value + j, ofRate - rate + j);
+    for (let j = value + 1, v = ofValue + j; j < rate; v += ++j) step(v, ofRate - rate + j);
+    for (let j = rate + 1, row = ofRate + 1; j < size; row += ++j) step(row + value, row + rate);
     if (!this.tape) return;
     this.begin().add(rate, kept).record(this.tape, rate);
     this.begin().add(value, 1).add(rate, time).record(this.tape, value);
@@ -166,22 +186,14 @@ export class ScalarKalman extends Combination {
 
   /** Conditions on hᵀx + noise = value. */
   observe(value: number, noise: number): void {
-    const { mean, covariance: P } = this.state;
+    const { mean } = this.state;
     const S = this.gather() + noise;
     const ν = value - this.times(mean);
     const isUsable = (noise > 0 || S > ALREADY_HOLDS * this.uncorrelatedVariance()) && Number.isFinite(S + ν);
     this.innovation = isUsable ? ν : 0;
     this.innovationVariance = isUsable ? S : Infinity;
     if (!isUsable) return;
-    const { cross } = this;
-    // x += P h ν / S and P −= P h hᵀ P / S
-    const size = mean.length - this.spent;
-    subtractOuter(P, cross, size, S);
-    for (let i = 0, at = 0; i < size; at += ++i + 1) {
-      const gain = cross[i] / S;
-      mean[i] += gain * ν;
-      if (P[at] < LEAST_LEFT * gain * cross[i]) P[at] = LEAST_LEFT * gain * cross[i];
-    }
+    update(this.state, this.cross, mean.length - this.spent, S, ν);
     if (this.tape) this.record(this.tape, OBSERVED);
   }
 

@@ -18,8 +18,7 @@ export interface Zone {
  * unmeasured one, are never parted. Every member is owned by one zone.
  */
 export function partition(members: number[][], size: number, ties: (variable: number) => boolean): Zone[] {
-  const { zoneSize } = PARAMETERS;
-  const largest = 2.5 * zoneSize;
+  const { zoneSize, largestZone: largest } = PARAMETERS;
   const balancesWith = Array.from({ length: size }, (): number[] => []);
   members.forEach((variables, b) => {
     for (const i of variables) balancesWith[i].push(b);

@@ -45,6 +45,9 @@ export const SAMPLES_A_FIT = 12;
 const MOST_CREDIT = 80;
 /** A zone with no fault waits this many times longer between reviews. Its residuals can call one at any time. */
 const QUIET_WAIT = 3;
+/** Nor is its long record fitted again before it has grown by this share, or by this many samples. */
+const GROWTH = 1 / 3;
+const LONGEST_WAIT = 8 * PARAMETERS.reviewEvery;
 
 export class FaultEngine {
   readonly incidence: Incidence;
@@ -270,10 +273,9 @@ export class FaultEngine {
     // What is new is looked at again each time its age has doubled.
     const newest = Math.max(0, ...faults.flatMap(({ shocks }) => shocks.map(({ index }) => index)));
     const wait = Math.max(now.index - newest, newest > 0 ? 1 : PARAMETERS.shortestFault);
-
-    const patience = faults.length > 0 ? 1 : QUIET_WAIT;
-    due[z] =
-      now.index + (review.isPending ? PARAMETERS.shortestFault : patience * Math.min(wait, PARAMETERS.reviewEvery));
+    const usual = Math.min(wait, PARAMETERS.reviewEvery);
+    const quiet = Math.max(QUIET_WAIT * usual, Math.min(Math.floor(GROWTH * wait), LONGEST_WAIT));
+    due[z] = now.index + (review.isPending ? PARAMETERS.shortestFault : faults.length > 0 ? usual : quiet);
     if (now.index < state.schedule.alertUntil[z]) due[z] = Math.min(due[z], state.schedule.alertUntil[z]);
     earliest[z] = now.index + 2;
   }

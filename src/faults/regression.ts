@@ -78,7 +78,7 @@ export class Regression {
     this.memberPlaces = balances.map((b) => checks.members[b].map((i) => this.places.get(i) as number));
     this.entries = variables.map((i) => checks.entriesOf[i].filter((e) => this.gapSlots.has(checks.relation[e])));
     // Each of a great many meters on one header hardly shows. Their errors are then one steady loss of the check.
-    const isCalibrated = variables.length <= 5 * PARAMETERS.zoneSize;
+    const isCalibrated = variables.length <= 2 * PARAMETERS.largestZone;
     const isLagged = (i: number): boolean => !isLevel[i] && meters.variables[i].sampling === "instant";
     let slots = 2 * balances.length;
     this.gainSlots = Int32Array.from(variables, () => (isCalibrated ? slots++ : -1));

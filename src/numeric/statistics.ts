@@ -1,4 +1,4 @@
-import { dot, sum } from "./vector";
+import { dot, scratch, sum } from "./vector";
 
 /** A normal variable's median size, in standard deviations. */
 const MEDIAN_SIZE = 0.6745;
@@ -62,7 +62,7 @@ export const quantile = (values: Float64Array, share: number): number => quantil
 
 /** The standard deviation of values centred on zero, from their median size. */
 export function madSigma(values: Float64Array): number {
-  const sizes = new Float64Array(values.length);
+  const sizes = scratch(values.length);
   for (let i = 0; i < values.length; i++) sizes[i] = Math.abs(values[i]);
   return quantileInPlace(sizes, 0.5) / MEDIAN_SIZE;
 }

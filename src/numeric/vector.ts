@@ -12,11 +12,26 @@ export function sum(values: ArrayLike<number>): number {
 
 /** NaN for no values. Leaves `values` as they are. */
 export function median(values: ArrayLike<number>): number {
-  const sorted = new Float64Array(values).sort();
+  const sorted = scratch(values.length);
+  sorted.set(values);
+  sorted.sort();
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 /** x ← x + factor·y */
 export function addScaled(x: Float64Array, factor: number, y: Float64Array): void {
   for (let i = 0; i < x.length; i++) x[i] += factor * y[i];
+}
+
+/** `count % length` for a count that is stored as a float, where `%` is many times slower. */
+export const wrapped = (count: number, length: number): number => count - length * Math.floor(count / length);
+
+const SCRATCH: Float64Array[] = [];
+const LONGEST_SCRATCH = 64;
+
+/** An array to work in until the next call of any other function that uses one. A new short one costs more than its use. */
+export function scratch(length: number): Float64Array {
+  if (length > LONGEST_SCRATCH) return new Float64Array(length);
+  SCRATCH[length] ??= new Float64Array(length);
+  return SCRATCH[length];
 }

@@ -26,6 +26,8 @@ export interface SampleResult extends Record<VariableField, Float64Array> {
   /** The faults open at this sample, and those found at it to have ended. Copies: the caller keeps them. */
   faults: FaultRecord[];
   warnings: Warning[];
+  /** Set by a caller that will read only `faults`. The method may then leave the rest out, but its state is the same. */
+  isDiscarded?: boolean;
 }
 
 /** What a method says once, whatever the readings. */

@@ -62,6 +62,7 @@ export function reconcile(model: Model, table: SampleTable, options: Options): R
     const [state, sample, result] = [startRun(model, method), createSample(model), createResult(model)];
     for (let t = 0; t < table.count; t++) {
       loadRow(table, t, sample);
+      result.isDiscarded = t < results.firstIndex;
       advance(model, method, state, sample, result);
       results.add(t, sample.time, result);
     }

@@ -30,7 +30,7 @@ export function pushValue(spectra: Spectra, stream: number, value: number): void
     }
     beforeLast[at] = previous;
     last[at] = mean;
-    if (blocks[at] % 2 === 1) return;
+    if (blocks[at] & 1) return;
     mean = (mean + previous) / 2;
   }
 }

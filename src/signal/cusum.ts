@@ -6,5 +6,6 @@ import { PARAMETERS } from "../parameters";
  */
 export function cusum(sum: number, score: number): number {
   const total = sum + score;
-  return Math.sign(total) * Math.max(Math.abs(total) - PARAMETERS.cusumAllowance, 0) || 0;
+  const allowance = PARAMETERS.cusumAllowance;
+  return total - Math.min(Math.max(total, -allowance), allowance) || 0;
 }

@@ -3,6 +3,7 @@ import type { Variable } from "../model/types";
 import { declaresSigma, toleranceAt } from "../model/variables";
 import { type Columns, columns } from "../numeric/columns";
 import { mean, quantileInPlace } from "../numeric/statistics";
+import { scratch } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import { cut, longRunFactor, OCTAVES, pushValue, type Spectra, startSpectra } from "./allan";
 import { fitMotion } from "./motion";
@@ -68,7 +69,8 @@ export const startMeters = (count: number): MetersState => ({
 /** A view of a `MetersState`. Variances are of one reading unless they say otherwise. */
 export class Meters {
   state: MetersState = startMeters(0);
-  private readonly scratch = new Float64Array(RING);
+  private readonly squares = new Float64Array(batch);
+  private readonly middles = new Float64Array(batch);
 
   /** `longRuns` holds `longRunFactor` for each declared noise model, and NaN for the rest. */
   constructor(
@@ -233,13 +235,11 @@ export class Meters {
 
   private fit(i: number): void {
     const { state } = this;
-    const { spectra, scatter } = state;
-    const length = state.waiting[i] + 2;
-    const ring = state.ring.subarray(i * RING, i * RING + length);
-    const breaks = state.breaks.subarray(i * RING, i * RING + length);
+    const { spectra, scatter, ring, breaks } = state;
+    const [first, end] = [i * RING + 2, i * RING + 2 + state.waiting[i]];
     const bendAt = (k: number): number => (ring[k] - 2 * ring[k - 1] + ring[k - 2]) ** 2 / 6;
-    const copy = this.scratch.subarray(2, length);
-    this.scratch.set(ring);
+    const copy = scratch(end - first);
+    for (let k = 0; k < copy.length; k++) copy[k] = ring[first + k];
     const usual = quantileInPlace(copy, 0.5);
     for (let k = 0; k < copy.length; k++) copy[k] = Math.abs(copy[k]);
     const large = quantileInPlace(copy, 0.75);
@@ -247,22 +247,23 @@ export class Meters {
     state.size[i] = Math.max(kept * state.size[i], large);
     state.running[i] += (usual - state.running[i]) * (kept ? 0.25 : 1);
 
-    const [squares, readings]: number[][] = [[], []];
-    for (let k = 2; k < length; k++) {
+    const { squares, middles } = this;
+    let count = 0;
+    for (let k = first; k < end; k++) {
       if (Number.isNaN(bendAt(k)) || (breaks[k] | breaks[k - 1]) & GAP) continue;
-      squares.push(bendAt(k));
+      squares[count] = bendAt(k);
       // The middle reading alone is part of the bend, so noise about zero would seem to grow with it.
-      readings.push((ring[k] + ring[k - 1] + ring[k - 2]) / 3);
+      middles[count++] = (ring[k] + ring[k - 1] + ring[k - 2]) / 3;
     }
     const rounding = Math.max(state.resolution[i] ** 2 / 12, (PARAMETERS.leastNoise * large) ** 2);
-    learnScatter(scatter, i, squares, readings, rounding);
-    for (let k = 2; k < length; k++) {
+    learnScatter(scatter, i, squares.subarray(0, count), middles.subarray(0, count), rounding);
+    for (let k = first; k < end; k++) {
       const limit = surprise ** 2 * Math.max(scatterAt(scatter, i, ring[k - 1]), rounding);
       if (breaks[k] || bendAt(k) > limit) cut(spectra, i);
       pushValue(spectra, i, ring[k]);
     }
-    ring.copyWithin(0, length - 2);
-    breaks.copyWithin(0, length - 2).fill(0, 2);
+    ring.copyWithin(first - 2, end - 2, end);
+    breaks.copyWithin(first - 2, end - 2, end).fill(0, first, end);
     state.count[i] += state.waiting[i];
     state.waiting[i] = 0;
 

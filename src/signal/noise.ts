@@ -1,7 +1,7 @@
 // A signal's scatter from one reading to the next, as a floor plus a share of the reading.
 import { type Columns, columns } from "../numeric/columns";
 import { quantileInPlace } from "../numeric/statistics";
-import { median } from "../numeric/vector";
+import { median, scratch } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 
 /** By signal: the variance is floor + share·reading². Each part counts the readings that have spoken of it. */
@@ -24,11 +24,17 @@ const TRIMMED_MEAN = 0.973;
  * are trimmed away. The step is EM's for two variances that add: each part moves by the ratio of square to variance,
  * where it is responsible.
  */
-export function learnScatter(scatter: Scatter, i: number, squares: number[], readings: number[], least: number): void {
+export function learnScatter(
+  scatter: Scatter,
+  i: number,
+  squares: Float64Array,
+  readings: Float64Array,
+  least: number,
+): void {
   const { floor, share, floorCount, shareCount, strikes } = scatter;
   if (squares.length < 2) return;
   if (floor[i] === 0) [floor[i], share[i]] = [median(readings.map(Math.abs)) ** 2, 1];
-  const ratios = new Float64Array(squares.length);
+  const ratios = scratch(squares.length);
   for (let k = 0; k < ratios.length; k++) ratios[k] = Math.max(squares[k], least) / scatterAt(scatter, i, readings[k]);
   // The quartile holds where most readings are steps.
   const typical = Math.min(

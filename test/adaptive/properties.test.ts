@@ -136,3 +136,19 @@ describe("adaptive", () => {
     expect(state.method.faults.ledger.opened).toBeLessThanOrEqual(10);
   });
 });
+
+it.each(["adaptive", "wavelet-kalman"])("%s gives for output last the last sample of the whole reply", (method) => {
+  check(troubled, (request) => {
+    const [whole, last] = ["all", "last"].map((output) =>
+      reconcileRequest({ ...request, options: { method, output } }),
+    );
+    const lastOnly = (key, value) =>
+      key === "outliers" || key === "warnings" || key === "firstIndex"
+        ? undefined
+        : value?.length === 260
+          ? value.slice(-1)
+          : value;
+    expect(last.globalTest.statistic[0]).toBeGreaterThan(0);
+    expect(JSON.parse(JSON.stringify(last, lastOnly))).toEqual(JSON.parse(JSON.stringify(whole, lastOnly)));
+  });
+});

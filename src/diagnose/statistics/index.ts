@@ -16,6 +16,7 @@ export interface TestOutputs {
   globalStatistic: number;
   degreesOfFreedom: number;
   pValue: number;
+  isDiscarded?: boolean;
 }
 
 export interface TestState {
@@ -30,8 +31,7 @@ const MEASUREMENT_SIGNIFICANCE = 0.001;
 export class TestStatistics {
   readonly measurementThreshold = chiSquareCritical(MEASUREMENT_SIGNIFICANCE, RESIDUALS);
   readonly nodalThreshold = 3;
-  /** As the last step left them. */
-  readonly means: WindowMeans;
+  private readonly means: WindowMeans;
   private readonly tests: BalanceTests;
   private readonly tangents: Tangents;
 
@@ -49,12 +49,12 @@ export class TestStatistics {
 
   /** Reads `estimate`, `noiseVariance` and `outlier` of `result`. `correlation` is each noise's at lag one. */
   step(state: TestState, sample: Sample, result: Evidence & TestOutputs, correlation?: Float64Array): void {
-    const { means, tests } = this;
+    const { tests } = this;
     testMeasurements(state.residuals, sample.readings, result, result.measurementTest);
     record(state.history, sample, result, sample.elapsed / this.model.secondsPerUnit);
-    means.update(state.history, result, correlation);
     this.tangents.update(state.path, state.history, result.estimate, tests.balances);
-    const { statistic, freedom } = tests.run(means);
+    if (result.isDiscarded) return;
+    const { statistic, freedom } = tests.run(this.meansOf(state, result, correlation));
     for (let b = 0; b < tests.variances.length; b++) {
       const variance = tests.variances[b];
       if (variance > 0 && Number.isFinite(variance)) result.nodalTest[b] = tests.imbalances[b] / Math.sqrt(variance);
@@ -63,6 +63,12 @@ export class TestStatistics {
     if (freedom === 0) return;
     result.globalStatistic = statistic;
     result.pValue = chiSquareTail(statistic, freedom);
+  }
+
+  /** The figures that the last step's window gives. They stand until the next call. */
+  meansOf(state: TestState, evidence: Evidence, correlation?: Float64Array): WindowMeans {
+    this.means.update(state.history, evidence, correlation);
+    return this.means;
   }
 
   /** Drops one variable's past, as after a recalibration. */

@@ -1,3 +1,4 @@
+import { wrapped } from "../../numeric/vector";
 import type { Evidence } from "./history";
 
 /** I of eq. 22: the residuals that one statistic sums. */
@@ -27,7 +28,7 @@ export function testMeasurements(
     const square = (estimate[i] - readings[i]) ** 2 / noiseVariance[i];
     ages[i]++;
     if (Number.isFinite(square) && !outlier[i]) {
-      squares[i * RESIDUALS + (counts[i]++ % RESIDUALS)] = square;
+      squares[i * RESIDUALS + wrapped(counts[i]++, RESIDUALS)] = square;
       ages[i] = 0;
     }
     if (counts[i] < RESIDUALS || ages[i] >= RESIDUALS) continue;

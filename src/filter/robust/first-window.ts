@@ -1,4 +1,5 @@
-import { median } from "../../numeric/vector";
+import { quantileInPlace } from "../../numeric/statistics";
+import { median, scratch } from "../../numeric/vector";
 import { resolutionOf } from "./resolution";
 import { isAfterSilence, LONGEST_PATCH, type RobustFilterState } from "./state";
 
@@ -13,10 +14,14 @@ const MEDIAN_SQUARE = 0.4549;
 
 /** The noise variance from successive differences, with the largest trimmed. */
 function roughNoise(readings: Float64Array): number {
-  const recent = readings.subarray(-DIFFERENCES_USED - 1);
-  const squares = recent.subarray(1).map((reading, t) => (reading - recent[t]) ** 2 / 2);
-  const cap = (9 * median(squares)) / MEDIAN_SQUARE;
-  return squares.reduce((sum, square) => sum + Math.min(square, cap), 0) / squares.length;
+  const count = Math.min(readings.length - 1, DIFFERENCES_USED);
+  const squares = scratch(count);
+  for (let k = 0, t = readings.length - count; k < count; k++, t++)
+    squares[k] = (readings[t] - readings[t - 1]) ** 2 / 2;
+  const cap = (9 * quantileInPlace(squares, 0.5)) / MEDIAN_SQUARE;
+  let total = 0;
+  for (let k = 0; k < count; k++) total += Math.min(squares[k], cap);
+  return total / count;
 }
 
 function limitOf(state: RobustFilterState, i: number, declared: number): number {

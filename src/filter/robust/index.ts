@@ -1,4 +1,5 @@
 import type { Sample } from "../../model/samples";
+import { wrapped } from "../../numeric/vector";
 import type { VariableSpec } from "../../schema/model";
 import { designFilter, type FilterDesign, type WaveletOptions } from "./design";
 import { cleanFirstWindow, filterEarly, READINGS_FOR_NOISE } from "./first-window";
@@ -103,7 +104,7 @@ export class RobustFilter {
   private filter(state: RobustFilterState, i: number, declared: number): void {
     const { design, centred } = this;
     const least = Math.max(declared, rounding(state, i));
-    if ((state.count[i] - design.window) % this.stride === 0) {
+    if (wrapped(state.count[i] - design.window, this.stride) === 0) {
       const from = i * design.window;
       for (let t = 0; t < design.window; t++) centred[t] = state.windows[from + t] - state.windows[from];
       review(design, state, i, centred, least);

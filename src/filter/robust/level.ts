@@ -86,26 +86,32 @@ export function filterAtBestLevel(design: FilterDesign, state: RobustFilterState
   // Taken about the newest reading, so that a large offset costs no digits.
   const newest = windows[from + window - 1];
   const allowed = LAG_LIMIT * LAG_LIMIT * noise;
-  for (let j = state.ceiling[i] - 1; ; j--) {
-    const { weights, distances } = levels[j];
-    const next = Math.max(0, j - 1);
-    const last = Math.max(0, j - 2);
-    const nextWeights = levels[next].weights;
-    const lastWeights = levels[last].weights;
-    let output = 0;
-    let below = 0;
-    let further = 0;
-    for (let t = 0; t < window; t++) {
-      const y = windows[from + t] - newest;
-      output += weights[t] * y;
-      below += nextWeights[t] * y;
-      further += lastWeights[t] * y;
-    }
-    const lags =
-      j > 0 &&
-      ((output - below) ** 2 > allowed * distances[next] || (output - further) ** 2 > allowed * distances[last]);
-    if (lags) continue;
-    state.level[i] = j + 1;
-    return newest + output;
+  let j = state.ceiling[i] - 1;
+  const { weights } = levels[j];
+  const nextWeights = levels[Math.max(0, j - 1)].weights;
+  const lastWeights = levels[Math.max(0, j - 2)].weights;
+  let output = 0;
+  let below = 0;
+  let further = 0;
+  for (let t = 0; t < window; t++) {
+    const y = windows[from + t] - newest;
+    output += weights[t] * y;
+    below += nextWeights[t] * y;
+    further += lastWeights[t] * y;
   }
+  for (; j > 0; j--) {
+    const { distances } = levels[j];
+    const lags =
+      (output - below) ** 2 > allowed * distances[j - 1] ||
+      (output - further) ** 2 > allowed * distances[Math.max(0, j - 2)];
+    if (!lags) break;
+    output = below;
+    below = further;
+    if (j < 3) continue;
+    const { weights } = levels[j - 3];
+    further = 0;
+    for (let t = 0; t < window; t++) further += weights[t] * (windows[from + t] - newest);
+  }
+  state.level[i] = j + 1;
+  return newest + output;
 }

@@ -13,6 +13,7 @@ export class Closure {
   private readonly projector: Projector;
   private readonly targets: Float64Array;
   private readonly weights: Float64Array;
+  private readonly hasBounds: boolean;
 
   constructor(private readonly plan: Plan) {
     const { tracked, model } = plan;
@@ -22,6 +23,7 @@ export class Closure {
       model.variables.length,
     );
     this.targets = new Float64Array(this.junctions.length);
+    this.hasBounds = model.variables.some(({ min, max }) => min !== undefined || max !== undefined);
     this.weights = new Float64Array(model.variables.length);
   }
 
@@ -45,7 +47,8 @@ export class Closure {
       isSettled &&= !(Math.abs(rowTimes(terms, estimate) - this.targets[k]) > CLOSED * rowMagnitude(terms, estimate));
     });
     if (isSettled) return;
-    const outcome = this.projector.project(estimate, this.weights, this.targets, lower, upper);
+    const bounds = this.hasBounds ? [lower, upper] : [];
+    const outcome = this.projector.project(estimate, this.weights, this.targets, ...bounds);
     result.warnings.push(...boundWarnings(this.plan.model, outcome));
   }
 }

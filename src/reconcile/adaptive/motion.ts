@@ -37,7 +37,7 @@ export const startMotion = (variables: number): MotionState => columns(variables
 
 /** Whether nothing has yet told the filter of this variable. */
 export const isUnknown = ({ diffuse }: MotionState, variance: Float64Array, i: number): boolean =>
-  !(variance[i] < diffuse[i] / Math.sqrt(DIFFUSE)) && (diffuse[i] > 0 || Number.isNaN(variance[i]));
+  diffuse[i] > 0 ? !(variance[i] < diffuse[i] / Math.sqrt(DIFFUSE)) : Number.isNaN(variance[i]);
 
 /** What `Motion` reads of the method's state. */
 interface Memory {

@@ -48,10 +48,7 @@ function zonesOf({ variables }: Model, tracked: Relations, classes: VariableClas
   const isUnmeasured = (i: number): boolean => !variables[i].measured;
   // A header of many meters says little of each. Its junction is closed after the filters, by projection.
   const members = tracked.members.map((all, b) =>
-    all.length > 2.5 * PARAMETERS.zoneSize &&
-    !tracked.isTank[b] &&
-    !tracked.list[b].linearise &&
-    !all.some(isUnmeasured)
+    all.length > PARAMETERS.largestZone && !tracked.isTank[b] && !tracked.list[b].linearise && !all.some(isUnmeasured)
       ? []
       : all,
   );

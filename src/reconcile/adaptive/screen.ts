@@ -1,6 +1,6 @@
 // Decides of each surprising reading whether the plant moved or the meter lied.
 import { type Columns, columns } from "../../numeric/columns";
-import { median, sum } from "../../numeric/vector";
+import { median, sum, wrapped } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import type { Meters } from "../../signal/meters";
 import type { Corrections } from "./corrections";
@@ -274,7 +274,7 @@ export class Screen {
       if (++run[i] > longestSpike && !this.isFarOutside(i)) this.doubt[i] = Math.max(this.doubt[i], 1 / surprise);
       return;
     }
-    state.recent[i * RECENT + (state.believed[i]++ % RECENT)] = this.readings.value[i];
+    state.recent[i * RECENT + wrapped(state.believed[i]++, RECENT)] = this.readings.value[i];
     if (run[i] === 0 && !this.hasJumped[i]) return;
     if (!this.hasJumped[i] && run[i] < longestRejection) this.burst[i] = run[i];
     if (run[i] <= longestSpike && !this.hasJumped[i] && peak[i] > jump) {

@@ -30,7 +30,6 @@ export class Tracker {
   /** Slot v is the value of the zone's variable v. These are the others; −1 is none. */
   private readonly slopeSlots: number[];
   private readonly stockSlots: number[];
-  private readonly stocks: number;
   private readonly errorSlots = new Map<number, number>();
   /** By balance of the zone: the slots of its members. */
   private readonly slots: number[][];
@@ -52,8 +51,11 @@ export class Tracker {
 
     for (const j of new Set(zone.variables.flatMap((i) => [...(mixes.get(i)?.indices ?? [])])))
       this.errorSlots.set(j, size++);
-    this.stocks = zone.balances.filter((b) => tracked.isTank[b]).length;
-    this.stockSlots = zone.balances.map((b) => (tracked.isTank[b] ? size++ : -1));
+    // The first stock to be used comes last, so that each is spent as soon as its balance has been imposed.
+    this.stockSlots = zone.balances
+      .toReversed()
+      .map((b) => (tracked.isTank[b] ? size++ : -1))
+      .toReversed();
     this.slots = zone.balances.map((b) => tracked.members[b].map((i) => places.get(i) as number));
 
     this.prior = new Float64Array(2 * zone.variables.length);
@@ -128,7 +130,6 @@ export class Tracker {
       prior[2 * v + 1] = varianceAt(kalman.state, v);
     }
     for (const slot of this.errorSlots.values()) kalman.reset(slot, 0, 1);
-    kalman.spent = this.stocks;
     for (let v = 0; v < variables.length; v++) this.measure(v, inputs);
     kalman.spent = 0;
   }
@@ -178,6 +179,7 @@ export class Tracker {
     const kalman = this.kalman.begin().add(this.stockSlots[k], 1);
     for (let m = 0, e = tracked.starts[b]; m < slots.length; m++, e++)
       kalman.add(slots[m], tracked.slope(e) + (1 - area[tracked.variable[e]]) * tracked.holdup[e]);
+    if (tracked.isTank[b]) kalman.spent++;
     kalman.observe(tracked.span[b] * (leak[b] - tracked.constant[b]), slack[b]);
   }
 

@@ -1,4 +1,5 @@
 import { type TestState, TestStatistics } from "../../diagnose/statistics";
+import type { WindowMeans } from "../../diagnose/statistics/window-means";
 import { RobustFilter } from "../../filter/robust";
 import { forgetSignal, type RobustFilterState } from "../../filter/robust/state";
 import { classify } from "../../model/classify";
@@ -86,7 +87,8 @@ class WaveletKalman implements OnlineMethod<State> {
     this.inputs.feed(filter, state.given, this.corrections);
     this.estimator.step(state.beliefs, this.inputs, result);
     this.tests.step(state.tests, sample, result, correlation);
-    const findings = { means: this.tests.means, filter, correlation, pace: state.tests.history.pace };
+    const means = (): WindowMeans => this.tests.meansOf(state.tests, result, correlation);
+    const findings = { means, filter, correlation, pace: state.tests.history.pace };
     this.isolation.step(state.isolation, sample, result, findings);
     if (sample.index + 1 < this.filter.design.window) result.warnings.push(this.warmingUp);
   }

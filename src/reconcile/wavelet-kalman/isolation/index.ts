@@ -15,7 +15,7 @@ import { changeAt, extendTrace, forgetTrace } from "./trace";
 
 /** What the other stages have found at this sample. */
 export interface Findings {
-  means: WindowMeans;
+  means(): WindowMeans;
   filter: RobustFilterState;
   correlation: Float64Array;
   /** The usual time between samples, in the model's unit. */
@@ -57,7 +57,7 @@ export class Isolation {
     if (sample.index % STRIDE === 0) {
       const change: ChangeAt = (i, onset, reach) =>
         changeAt(trace, i, onset, reach, { variance: result.noiseVariance[i], correlation: findings.correlation[i] });
-      this.checks.update(findings.means, findings.filter, findings.pace);
+      this.checks.update(findings.means(), findings.filter, findings.pace);
       this.balanceFaults.review(state, change, findings.filter);
       this.holdupFaults.review(state, change, findings);
     }
