@@ -1,5 +1,6 @@
 // Weighs each explanation of a zone's imbalances: by the balances, by how usual it is, and by the signals' shapes.
 import type { Moment } from "../diagnose/fault";
+import { sum } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import type { Explanation, Fault } from "./ledger";
@@ -170,11 +171,12 @@ export class Candidates {
 
   /** Whether healthy meters could be off by this much, as they have read since the period `from`. */
   isTolerable(explanation: Explanation, { periods }: PastState, from: number): boolean {
-    const { form, target, size, variance } = explanation;
+    const { form, target, variance } = explanation;
     const { meters } = this;
     const { checks, leaks } = this.incidence;
     const { layout } = this.past;
     if (form === "stuck") return false;
+    const size = Math.max(Math.abs(explanation.size) - this.mimickedByLag(explanation, periods.slice(from)), 0);
     if (form !== "leak") {
       const reading = meters.state.running[target];
       const least = Math.abs(size) - Math.sqrt(variance);
@@ -192,6 +194,21 @@ export class Candidates {
         return (size * leaks[target].values[k] * sums[layout.span + b]) ** 2 <= tolerance;
       }),
     );
+  }
+
+  /** The size of fault that meters which lag unequally would mimic in all its checks, as the flows moved in these periods. */
+  private mimickedByLag(signature: Signature, periods: Period[]): number {
+    const { checks, isLevel } = this.incidence;
+    if (signature.form !== "leak" && isLevel[signature.target]) return 0;
+    let least = Infinity;
+    for (const b of this.incidence.checksOf(signature)) {
+      let move = 0;
+      for (let e = checks.starts[b]; e < checks.starts[b + 1]; e++)
+        move = Math.max(move, Math.abs(sum(periods.map(({ sums }) => sums[this.past.layout.change + e]))));
+      const effect = Math.abs(sum(periods.map((period) => this.past.effectOf(signature, b, period))));
+      if (effect > 0) least = Math.min(least, (PARAMETERS.lag * move) / effect);
+    }
+    return least < Infinity ? least : 0;
   }
 
   /** The change of a level that its flows make while their meters lag. In a small tank that passes for a gain. */

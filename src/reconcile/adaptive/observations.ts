@@ -17,6 +17,8 @@ export interface ObserverState {
   rough: Float64Array;
   /** A level's running mean. */
   means: Float64Array;
+  /** The last reading, with as much noise taken out as can be. */
+  quiet: Float64Array;
 }
 
 export const startObserver = (variables: number): ObserverState => ({
@@ -24,6 +26,7 @@ export const startObserver = (variables: number): ObserverState => ({
   filled: new Float64Array(variables),
   rough: new Float64Array(variables),
   means: new Float64Array(variables).fill(Number.NaN),
+  quiet: new Float64Array(variables).fill(Number.NaN),
 });
 
 export class Observer {
@@ -63,8 +66,10 @@ export class Observer {
     const { meters, readings, screen } = this;
     const { values, regressors, variances } = this.observations;
     const raw = readings.raw[i];
-    const late = (!screen.isRejected[i] && readings.late[i]) || 0;
-    const expected = estimate && (estimate - late + corrections.offset[i]) / (1 - corrections.gain[i]);
+    const undamped = estimate && (estimate + corrections.offset[i]) / (1 - corrections.gain[i]);
+    // The estimate is damped as the meter is. Taking the meter's own changes off it would put their noise in.
+    const lag = corrections.lag[i];
+    const expected = undamped && undamped + ((lag / (1 + lag)) * (state.quiet[i] - undamped) || 0);
     const noise = meters.noiseAt(i, expected || 0);
     // A meter with a fault is not waited for long: it may have been mended. One that repeats a wild value is sending a code.
     const isBrief = run[i] <= (corrections.doubt[i] > 0 ? PARAMETERS.longestSpike : longestBurst);
@@ -79,7 +84,7 @@ export class Observer {
       // A level's error does not add up, so its wild reading can wait in the past to be admitted later.
       const canWait = isWild && this.isLevel[i] && Math.abs(raw - expected) < meters.state.size[i];
       values[i] = canWait ? raw : expected && expected + state.residual[i];
-      regressors[i] = this.isLevel[i] ? quieten(state.means, i, values[i], noise) : expected;
+      regressors[i] = state.quiet[i] = this.isLevel[i] ? quieten(state.means, i, values[i], noise) : expected;
       // Through an outage the estimate may go astray, which is no fault of the other meters.
       const { age, spacing, size } = meters.state;
       const astray = corrections.isStuck[i] ? 1 : !isWild && age[i] > surprise * spacing[i] ? PARAMETERS.faultSize : 0;
@@ -96,6 +101,7 @@ export class Observer {
       : isNear && raw !== 0
         ? expected
         : raw;
+    state.quiet[i] = quiet;
     regressors[i] = corrections.hasGain[i] ? raw : quiet;
     const reuses = this.isLevel[i] ? Math.min(readings.reuses[i], 1) : Math.min(readings.reuses[i], batch);
     // A declared cut-off may hide the same trickle for as long as the zero lasts.

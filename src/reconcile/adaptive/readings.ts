@@ -10,8 +10,6 @@ const BLANK = {
   /** As the meter gave it, fresh or held; and corrected. NaN is no reading. */
   raw: Number.NaN,
   value: Number.NaN,
-  /** The part of the correction that makes up for the meter's damping. */
-  late: 0,
   /** The variance of `value`. */
   noise: 0,
   /** The part of that which is doubt of how late a step is. */
@@ -58,7 +56,6 @@ export function takeReading(
   // A first-order lag is undone by x = y + lag·Δy, which cannot carry a flow past zero.
   const lag = age[i] === 0 && !isHeld ? corrections.lag[i] : 0;
   const late = lag && Math.sign(raw) * Math.max(Math.sign(raw) * lag * readings.change[i], -Math.abs(kept * raw));
-  readings.late[i] = late;
   readings.value[i] = corrections.isStuck[i]
     ? Number.NaN
     : readings.isStopped[i]
