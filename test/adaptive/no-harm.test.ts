@@ -9,6 +9,7 @@ import {
   mains,
   mapValues,
   metered,
+  namesOf,
   pipe,
   readings,
   rmsOf,
@@ -245,5 +246,19 @@ describe("with no `start`", () => {
     };
     const reply = run(model, readings(600, { level, outflow: 9000 }, { level: 0.005, outflow: 50 }));
     expect(rmsOf(reply, "inflow", inflow) / 9000).toBeLessThan(0.03);
+  });
+});
+
+describe("two meters that are damped unequally", () => {
+  /** A steady flow runs down from sample `trip`, before anything has shown how late either meter is. */
+  function rundown(trip, seed) {
+    const flow = (t) => 110 * Math.exp(-Math.max(t - trip, 0) / 28);
+    let late = flow(0);
+    return metered(trip + 90, { up: (t) => (late += (flow(t) - late) / 3), down: flow }, 0.01, seed);
+  }
+
+  it.each([60, 100, 180])("raise no fault when the flow first runs down, at sample %i", (trip) => {
+    const faults = seriesBy(30, (seed) => namesOf(run(pipe(), rundown(trip, seed)).faults));
+    expect(faults.flat()).toEqual([]);
   });
 });

@@ -216,3 +216,35 @@ describe("`cutOff`", () => {
     expect(run(splitter({ F3: { cutOff: 5 } }), values).faults).toMatchObject([{ kind: "frozen", target: "F3" }]);
   });
 });
+
+describe("on a plant that has only ever had spikes", () => {
+  /** The error of each estimate at sample 600, in σ, after these errors in σ are given to the readings. */
+  function errorsAfter(errors) {
+    const { truth, request } = trial(fourTank, 1, { motion: "steady", count: 601 });
+    const record = seriesBy(40, (k) => [["f1", "f2", "f5", "f6"][k % 4], 70 + 12 * k, 20]);
+    for (const [name, t, error] of [...record, ...errors])
+      request.measurements.values[name][t] = truth[name][t] + error * fourTank.sigma[name];
+    const estimates = lastOf(reconcileRequest(request));
+    return mapValues(estimates, (value, name) => Math.abs(value - truth[name][600]) / fourTank.sigma[name]);
+  }
+
+  it.each([18, 24, 28])("a spike among the first readings, at %i, is not remembered as a step", (t) => {
+    // A level happens to agree with each spike, so at the second one the meter's record decides.
+    const { q3 } = errorsAfter([
+      ["q3", t, -20],
+      ["h3", t, 4],
+      ["q3", 600, -28],
+      ["h1", 600, -3],
+    ]);
+    expect(q3).toBeLessThan(1);
+  });
+
+  it("a level's spike is not excused by a flow's at the same sample", () => {
+    expect(
+      errorsAfter([
+        ["q3", 600, -30],
+        ["h1", 600, 8],
+      ]).h1,
+    ).toBeLessThan(1);
+  });
+});

@@ -200,8 +200,9 @@ export class Screen {
     for (const i of open) {
       const isConfirmed = against(i) < -lookAlike;
       if (isConfirmed) this.hasJumped[i] = 1;
-      const isStep =
-        this.isStartOrStop(i) || ((isConfirmed || state.run[i] >= longestSpike) && !this.hasReturned(state, i));
+      // While the noise is barely known a balance may vouch for a spike, and the record would keep that for good.
+      const isTold = (isConfirmed || state.run[i] >= longestSpike) && this.meters.state.count[i] >= PARAMETERS.batch;
+      const isStep = this.isStartOrStop(i) || (isTold && !this.hasReturned(state, i));
       if (isStep && this.score[i] > jump) state.steps[i]++;
     }
   }
@@ -237,7 +238,7 @@ export class Screen {
     // Flows that have just jumped may be read late, and those that were rejected may have been right.
     const late = entries.reduce((total, e) => {
       const j = checks.variable[e];
-      const samples = this.isRejected[j] + 2 * PARAMETERS.lag * this.hasJumped[j] * (1 - this.spikeShare);
+      const samples = (this.isRejected[j] + 2 * PARAMETERS.lag * this.hasJumped[j]) * (1 - this.spikeShare);
       return total + (samples && samples * Math.abs(checks.span[b] * checks.term[e] * innovation[j]));
     }, 0);
     if (this.isRejected[i] || Math.abs(imbalances.missOf(b)) < late) return;
