@@ -171,12 +171,11 @@ export class Candidates {
 
   /** Whether healthy meters could be off by this much, as they have read since the period `from`. */
   isTolerable(explanation: Explanation, { periods }: PastState, from: number): boolean {
-    const { form, target, variance } = explanation;
+    const { form, target, size, variance } = explanation;
     const { meters } = this;
     const { checks, leaks } = this.incidence;
     const { layout } = this.past;
     if (form === "stuck") return false;
-    const size = Math.max(Math.abs(explanation.size) - this.mimickedByLag(explanation, periods.slice(from)), 0);
     if (form !== "leak") {
       const reading = meters.state.running[target];
       const least = Math.abs(size) - Math.sqrt(variance);
@@ -194,6 +193,12 @@ export class Candidates {
         return (size * leaks[target].values[k] * sums[layout.span + b]) ** 2 <= tolerance;
       }),
     );
+  }
+
+  /** Whether a fault is more than tolerances and damping together could make, and so is worth an alarm. */
+  isProven(explanation: Explanation, state: PastState, from: number): boolean {
+    const size = Math.max(Math.abs(explanation.size) - this.mimickedByLag(explanation, state.periods.slice(from)), 0);
+    return !this.isTolerable({ ...explanation, size }, state, from);
   }
 
   /** The size of fault that meters which lag unequally would mimic in all its checks, as the flows moved in these periods. */

@@ -32,6 +32,12 @@ export interface Tools {
   owns(regression: Regression, signature: Signature): boolean;
 }
 
+/** How well the faults as they stand explain a zone. `squares` is Σ ν²/S. */
+interface Fit {
+  logLikelihood: number;
+  squares: number;
+}
+
 const explanationOf = ({ form, target, size, variance }: Explanation): Explanation => ({
   form,
   target,
@@ -63,7 +69,7 @@ export class Review {
   run(): void {
     const { faults } = this;
     const found = this.search(faults);
-    const fitted = this.regression.logLikelihood;
+    const fitted = { logLikelihood: this.regression.logLikelihood, squares: sum(this.regression.squares) };
     const addition = found.find((one, k) => (k === 0 || one.shock.support > 0) && this.alarmOdds(one) > 0);
     this.isPending = found[0] !== undefined && this.alarmOdds(found[0]) > -likelyOnset;
     const own = faults.filter((fault) => this.tools.owns(this.regression, fault));
@@ -155,18 +161,20 @@ export class Review {
   }
 
   /** Tries the zone without a fault. Says whether that led to more than a new size or onset. */
-  private reconsider(fault: Fault, fitted: number, addition: Candidate | undefined): boolean {
+  private reconsider(fault: Fault, fitted: Fit, addition: Candidate | undefined): boolean {
     const { incidence, candidates } = this.tools;
     const others = this.faults.filter((other) => other !== fault);
     const checks = incidence.checksOf(fault);
     const found = this.search(others, fault).filter(
       (c) => !c.changes && c.form !== "glitch" && incidence.checksOf(c).some((b) => checks.includes(b)),
     );
-    const left = sum(this.regression.squares) - Math.max(...found.map(({ square }) => square));
+    const largest = Math.max(...found.map(({ square }) => square));
+    // A fault whose size has changed leaves far less than any with one onset.
+    const left = Math.min(sum(this.regression.squares) - largest, fitted.squares);
     const fitsBadly = addition !== undefined || checks.some((b) => this.state.residuals.dispersion[b] > 2);
     const isFromStart = fault.shocks[0].index <= this.state.past.periods[0].start.index;
     const prior = candidates.priorOf(fault, isFromStart) + (fault.shocks.length - 1) * (likelyOnset - alarm);
-    const worth = fitted - this.regression.logLikelihood + prior;
+    const worth = fitted.logLikelihood - this.regression.logLikelihood + prior;
     const support = sum(fault.shocks.map((shock) => shock.support));
     const [best] = found;
     const same = found.find((candidate) => isSame(candidate, fault));
@@ -337,7 +345,7 @@ export class Review {
       ({ odds, shape }) => odds + shape > candidate.odds + candidate.shape + candidate.shock.support - lookAlike,
     );
     const { candidates } = this.tools;
-    if (![candidate, ...likely].some((one) => candidates.isTolerable(one, this.state.past, one.period)))
+    if ([candidate, ...likely].every((one) => candidates.isProven(one, this.state.past, one.period)))
       report(this.state.ledger, fault, this.now);
     if (fault.form === "stuck") {
       const since = candidates.stuckSince(this.state.past, fault.target, this.now);
@@ -389,7 +397,7 @@ export class Review {
       }
       for (const other of fault.alternatives) other.size *= mean / fault.size || 1;
       Object.assign(fault, { size: mean, variance });
-      if (fault.shocks.length > 1 && !isTolerable) report(ledger, fault, this.now);
+      if (fault.shocks.length > 1 && candidates.isProven(fault, past, period)) report(ledger, fault, this.now);
     }
     return hasEnded;
   }

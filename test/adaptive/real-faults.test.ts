@@ -230,3 +230,12 @@ describe("recalibrating a meter", () => {
     expect(recalibrated(() => 1.1, 1).at(-1).open).toMatchObject([{ id: "1", target: "trunk" }]);
   });
 });
+
+it.each([1, 2, 3, 4, 5])("a gain error that is only partly mended keeps its id (seed %i)", (seed) => {
+  const values = metered(900, MAINS, 0.002, seed);
+  values.trunk = values.trunk.map((reading, t) => reading * (t < 300 ? 1 : t < 600 ? 1.3 : 1.05));
+  const { faults } = run(mains(), values);
+  expect(namesOf(faults)).toEqual(["bias trunk"]);
+  expect(faults[0].endedIndex).toBeUndefined();
+  expect(faults[0].relativeSize).toBeCloseTo(0.05, 1);
+});
