@@ -207,7 +207,8 @@ export class Past {
   }
 
   /** Takes a meter to have read `value` from sample `from` on, as far as its shape goes. */
-  backdate({ periods }: PastState, i: number, value: number, from: number): void {
+  backdate({ periods, values, regressors }: PastState, i: number, value: number, from: number): void {
+    values[i] = regressors[i] = value;
     for (const { start, samples, sums } of periods) {
       const [at, count] = [this.layout.total + i, Math.min(start.index + samples - from, samples)];
       if (count > 0) sums[at] += count * (value - sums[at] / samples);

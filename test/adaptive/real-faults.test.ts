@@ -239,3 +239,10 @@ it.each([1, 2, 3, 4, 5])("a gain error that is only partly mended keeps its id (
   expect(faults[0].endedIndex).toBeUndefined();
   expect(faults[0].relativeSize).toBeCloseTo(0.05, 1);
 });
+
+it.each(["east", "town", "source"])("a plain step in %s is named first, ahead of its look-alikes", (name) => {
+  for (const onset of [317, 351, 402, 470, 555]) {
+    const { faults } = run(mains(), spoiled(onset + 200, { [name]: (reading, t) => reading + (t < onset ? 0 : 30) }));
+    expect(namesOf(faults), `at ${onset}`).toEqual([`bias ${name}`]);
+  }
+});
