@@ -91,6 +91,8 @@ export const PARAMETERS = {
   likelyOnset: 4,
   /** Explanations within these odds of the best are its alternatives: 20 to 1. */
   lookAlike: 3,
+  /** The odds against a fault, from the newest readings, at which it is no longer corrected for: 3,000 to 1. */
+  dissent: 8,
   /** The usual size of a fault, as a share of the reading or of the flow through the balance. */
   faultSize: 0.15,
   /** A disagreement must last this many samples to be a fault. */

@@ -6,6 +6,7 @@ import type { Relations } from "../model/relations";
 import type { Model } from "../model/types";
 import { type Columns, columns } from "../numeric/columns";
 import { valueAt } from "../numeric/sparse";
+import { sum } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import { Candidates } from "./candidates";
@@ -128,6 +129,7 @@ export class FaultEngine {
         shocks: [],
         onset,
         alternatives: [],
+        dissent: 0,
         shapes: [],
       };
       if (own) Object.assign(own, { ...fault, onset: own === ofMeter ? own.onset : onset });
@@ -223,7 +225,8 @@ export class FaultEngine {
   }
 
   /** Feeds a check's residual generator with the newest period, less what the last fit explains. */
-  private watch(state: FaultsState, b: number, { sums, ends }: Period, sample: Observations): void {
+  private watch(state: FaultsState, b: number, period: Period, sample: Observations): void {
+    const { sums, ends } = period;
     const { checks, meters } = this;
     const { layout, noise } = this.tools.past;
     const span = sums[layout.span + b];
@@ -253,6 +256,22 @@ export class FaultEngine {
     if (!Number.isFinite(imbalance)) return;
     if (endVariance < Infinity) this.imbalances[b] = imbalance;
     addResidual(state.residuals, b, imbalance, variance, endVariance);
+    if (faults.length > 0) this.weighDissent(faults, b, period, imbalance, variance + 2 * endVariance);
+  }
+
+  /** Holds a check's imbalance after correction against that without each fault, or without any, whichever is less. */
+  private weighDissent(faults: Fault[], b: number, period: Period, imbalance: number, variance: number): void {
+    const effects = faults.map((fault) => {
+      const isOfFlow = fault.form === "leak" || (fault.form !== "stuck" && !this.incidence.isLevel[fault.target]);
+      return isOfFlow ? fault.size * this.tools.past.effectOf(fault, b, period) : 0;
+    });
+    faults.forEach((fault, k) => {
+      if (effects[k] === 0) return;
+      const without = Math.min((imbalance + effects[k]) ** 2, (imbalance + sum(effects)) ** 2);
+      // Cauchy's likelihood, since a balance that is in trouble misses by far more than its noise.
+      const odds = Math.log((imbalance ** 2 + variance) / (without + variance)) || 0;
+      fault.dissent = Math.min(Math.max(fault.dissent + odds, 0), 2 * PARAMETERS.dissent);
+    });
   }
 
   private review(state: FaultsState, z: number, { moment: now, run }: Observations): void {

@@ -16,6 +16,8 @@ export interface Fault extends Explanation, Term {
   /** Absent while a healthy meter's tolerance could explain it. Until then it is neither reported nor corrected for. */
   report?: { id: string; detected: Moment };
   alternatives: Explanation[];
+  /** A CUSUM of the odds that the newest readings close better without it. A review takes longer to end it. */
+  dissent: number;
   /** What the signals' shapes at the onset said of each look-alike, as odds. The past soon grows too coarse to tell. */
   shapes: (Signature & { odds: number })[];
 }

@@ -220,7 +220,7 @@ export class Review {
 
   private trialOf(candidate: Candidate): Fault {
     const onset = this.startOf(candidate);
-    return { ...explanationOf(candidate), shocks: [candidate.shock], onset, alternatives: [], shapes: [] };
+    return { ...explanationOf(candidate), shocks: [candidate.shock], onset, alternatives: [], dissent: 0, shapes: [] };
   }
 
   private add(candidate: Candidate, found: Candidate[]): boolean {
@@ -298,6 +298,13 @@ export class Review {
       return false;
     // A gain and an offset together can explain any wild readings, so the second has to wait for a long record.
     if (!isOld && faults.some((fault) => hasSameTarget(fault, candidate))) return false;
+    // So can a gain and a look-alike of that offset, and two faults do not begin together by chance.
+    const mimicsOffset = (fault: Fault): boolean =>
+      (fault.form === "gain") !== (candidate.form === "gain") &&
+      !hasSameTarget(fault, candidate) &&
+      Math.abs(fault.shocks[0].index - candidate.shock.index) <= PARAMETERS.longestBurst &&
+      `${incidence.checksOf(fault)}` === `${incidence.checksOf(candidate)}`;
+    if (candidate.period > 0 && faults.some(mimicsOffset)) return false;
     const gainsIn = (b: number): number =>
       faults.filter((fault) => fault.form === "gain" && incidence.checksOf(fault).includes(b)).length;
     return candidate.form !== "gain" || checks.every((b) => 2 * (gainsIn(b) + 1) <= incidence.checks.members[b].length);
@@ -382,6 +389,8 @@ export class Review {
     const sizes = this.faults.map((fault) => ({ fault, ...this.regression.sizeOf(fault) }));
     let hasEnded = false;
     for (const { fault, mean, variance } of sizes.filter(({ fault }) => this.tools.owns(this.regression, fault))) {
+      // A fit that has overflowed says nothing.
+      if (!Number.isFinite(mean * mean + variance)) continue;
       const last = fault.shocks[fault.shocks.length - 1];
       const period = Math.max(
         past.periods.findLastIndex(({ start }) => start.index <= last.index),

@@ -10,7 +10,7 @@ import type { MethodName } from "../schema/options";
  * meaning, or one inside a part that starts empty, such as an open fault.
  */
 export const STATE_VERSIONS: Partial<Record<MethodName, number>> = {
-  adaptive: 2,
+  adaptive: 3,
   "wavelet-kalman": 1,
   "steady-state": 1,
 };

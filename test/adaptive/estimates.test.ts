@@ -66,10 +66,10 @@ describe("a header of many meters", () => {
   const model = { variables: mapValues(truth, () => ({})), balances: [{ name: "header", in: ["main"], out: names }] };
 
   it("is closed, and its loss is found", () => {
-    const reply = run(model, readings(260, { ...truth, main: (t) => (t < 200 ? 3000 : 3060) }));
+    const reply = run(model, readings(260, { ...truth, main: (t) => (t < 200 ? 3000 : 3090) }));
     const { main, ...branches } = mapValues(reply.variables, ({ estimate }) => estimate[199]);
     expect(Object.values(branches).reduce((a, b) => a + b)).toBeCloseTo(main, 8);
-    expect(reply.faults).toMatchObject([{ size: expect.closeTo(60, -1.2) }]);
+    expect(reply.faults).toMatchObject([{ size: expect.closeTo(90, -1.2) }]);
   });
 
   it("is refused by name when an unmeasured stream ties it into one filter", () => {

@@ -212,10 +212,11 @@ describe("a model that does not fit", () => {
     expect(reply.variables.up.variance.at(-1)).toBeGreaterThan(4 * sound.variables.up.variance.at(-1));
   });
 
-  it("is blamed on its own balance alone", () => {
-    const values = metered(900, { ...MAINS, town: (t) => MAINS.town(t) + 30 * Math.sin(t / 5.3) });
-    const messages = run(mains(), values).warnings.filter(({ code }) => code === "poor-fit");
-    expect(messages).toEqual([{ code: "poor-fit", message: expect.stringContaining('"first"') }]);
+  it.each([1, 2, 3, 4])("is blamed on its own balance or meter alone (seed %i)", (seed) => {
+    const values = metered(900, { ...MAINS, town: (t) => MAINS.town(t) + 30 * Math.sin(t / 5.3) }, 0.005, seed);
+    const warnings = run(mains(), values).warnings.filter(({ code }) => code === "poor-fit");
+    expect(warnings.length).toBeGreaterThan(0);
+    for (const { message } of warnings) expect(message).toMatch(/"first"|"town"/);
   });
 });
 

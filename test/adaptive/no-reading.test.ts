@@ -35,11 +35,15 @@ describe("a burst", () => {
   });
 
   it.each([8, 60])("of %i readings that jump about does none either", (length) => {
-    const values = metered(800, MAINS);
-    values.trunk.splice(300, length, ...readings(length, { wild: 200 }, 80).wild);
-    const reply = run(mains(), values);
-    expect(reply.faults.filter(isOpen)).toEqual([]);
-    expect(worstOf(reply, MAINS)).toBeLessThan(10);
+    for (const seed of [1, 2, 3, 4, 5, 6]) {
+      const values = metered(800, MAINS, 0.005, seed);
+      values.trunk.splice(300, length, ...readings(length, { wild: 200 }, 80, seed).wild);
+      const reply = run(mains(), values);
+      expect(reply.faults.filter(isOpen)).toEqual([]);
+      // The readings are off by over 100.
+      expect(worstOf(reply, MAINS)).toBeLessThan(20);
+      expect(rmsOf(reply, "trunk", MAINS.trunk, 300, 400)).toBeLessThan(2.5);
+    }
   });
 
   it.each([

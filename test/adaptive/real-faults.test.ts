@@ -4,7 +4,20 @@ import { compileModel } from "../../src/model/compile";
 import { createSample } from "../../src/reconcile/intake";
 import { createResult } from "../../src/reconcile/method";
 import { advance, createMethod, startRun } from "../../src/reconcile/reconcile";
-import { harmOf, isOpen, MAINS, mains, mapValues, metered, namesOf, rmsOf, run, splitter, tank } from "./support";
+import {
+  harmOf,
+  isOpen,
+  MAINS,
+  mains,
+  mapValues,
+  metered,
+  namesOf,
+  readings,
+  rmsOf,
+  run,
+  splitter,
+  tank,
+} from "./support";
 
 /** The readings of the mains, with some of them changed by a function of the reading and the sample. */
 const spoiled = (count, changes) =>
@@ -245,4 +258,42 @@ it.each(["east", "town", "source"])("a plain step in %s is named first, ahead of
     const { faults } = run(mains(), spoiled(onset + 200, { [name]: (reading, t) => reading + (t < onset ? 0 : 30) }));
     expect(namesOf(faults), `at ${onset}`).toEqual([`bias ${name}`]);
   }
+});
+
+it.each([
+  ["at once", []],
+  ["by way of one other reading", [75]],
+])("a level gauge that fails to full scale %s leaves the level to its flows", (_, between) => {
+  const truth = { fill: () => 20, drain: (t) => (t < 300 ? 20 : 30), level: (t) => Math.min(50, 349.5 - t) };
+  const values = readings(340, truth, 0.1);
+  values.level.fill(100, 300).splice(300, between.length, ...between);
+  const reply = run(tank(), values);
+  expect(reply.faults).toMatchObject([{ kind: "frozen", target: "level" }]);
+  expect(rmsOf(reply, "level", truth.level, 300)).toBeLessThan(1.5);
+});
+
+describe("an error that never holds still", () => {
+  const worstOf = (reply, from, to?) =>
+    Math.max(...Object.keys(MAINS).map((name) => rmsOf(reply, name, MAINS[name], from, to)));
+  const wandering = (name, end, period) =>
+    spoiled(end + 100, {
+      [name]: (reading, t) => reading + (t >= 300 && t < end ? 30 + 15 * Math.sin(t / period) : 0),
+    });
+
+  it.each([9, 40])("is corrected for no longer once the readings close again (period %i)", (period) => {
+    expect(worstOf(run(mains(), wandering("trunk", 600, period)), 605)).toBeLessThan(3);
+  });
+
+  it("is not explained as a meter that says nothing and a leak that stands for its flow", () => {
+    for (const end of [350, 360, 370]) {
+      const { estimate } = run(mains(), wandering("east", end, 9)).variables.east;
+      expect(Math.min(...estimate)).toBeGreaterThan(20);
+    }
+  });
+});
+
+it("a stock that is restated is within the band while its new readings are still doubted", () => {
+  const values = readings(404, { fill: 20, drain: 20, level: (t) => (t < 400 ? 50 : 58) }, 0.1);
+  const { estimate, variance } = run(tank(), values).variables.level;
+  for (let t = 400; t < 404; t++) expect(Math.abs(estimate[t] - 58)).toBeLessThan(2.5 * Math.sqrt(variance[t]));
 });

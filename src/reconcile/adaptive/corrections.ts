@@ -1,5 +1,5 @@
 // From what the fault engine has found to what is taken off each reading.
-import type { FaultEngine, FaultsState } from "../../faults";
+import type { Fault, FaultEngine, FaultsState } from "../../faults";
 import { type Columns, columns } from "../../numeric/columns";
 import { PARAMETERS } from "../../parameters";
 import type { Plan } from "./plan";
@@ -32,6 +32,9 @@ export const createCorrections = ({ model }: Plan): Corrections => ({
   leak: new Float64Array(model.balances.length),
 });
 
+/** Whether a fault is reported, and the newest readings still bear it out. */
+export const isUpheld = ({ report, dissent }: Fault): boolean => report !== undefined && dissent < PARAMETERS.dissent;
+
 export function findCorrections(
   to: Corrections,
   engine: FaultEngine,
@@ -55,13 +58,18 @@ export function findCorrections(
       to.lag[i] = late < PARAMETERS.toleranceSigmas * PARAMETERS.lag ? lagEvidence[i] * late : 0;
     }
   }
-  for (const { form, target, size, variance, report, shocks } of state.ledger.faults) {
+  for (const fault of state.ledger.faults) {
+    const { form, target, size, variance, report, shocks, dissent } = fault;
     if (form === "gain") to.hasGain[target] = 1;
     if (form === "stuck") to.isStuck[target] = 1;
     if (!report || !correctsFaults || form === "stuck") continue;
-    (form === "leak" ? to.leak : form === "gain" ? to.gain : to.offset)[target] += size;
-    // A fault that has changed before may be drifting.
-    const doubt = variance + (shocks.length > 1 ? (PARAMETERS.faultSize * size) ** 2 : 0);
+    if (isUpheld(fault)) (form === "leak" ? to.leak : form === "gain" ? to.gain : to.offset)[target] += size;
+    // A fault that has changed before may be drifting, and one that the readings half deny may be all there or gone.
+    const share = Math.max(
+      shocks.length > 1 ? PARAMETERS.faultSize : 0,
+      1 - Math.abs(dissent / PARAMETERS.dissent - 1),
+    );
+    const doubt = variance + (share * size) ** 2;
     if (form !== "leak") to.doubt[target] += doubt * (form === "gain" ? state.lastRunning[target] ** 2 : 1);
   }
 }

@@ -18,7 +18,7 @@ import { Meters, type MetersState, startMeters } from "../../signal/meters";
 import type { OnlineMethod, SampleResult } from "../method";
 import { Bands } from "./bands";
 import { Closure } from "./closure";
-import { type Corrections, createCorrections, findCorrections } from "./corrections";
+import { type Corrections, createCorrections, findCorrections, isUpheld } from "./corrections";
 import { createInputs, type Inputs } from "./inputs";
 import { isUnknown, Motion, type MotionState, startMotion } from "./motion";
 import { NoiseLearner, type NoiseState, startNoise } from "./noise";
@@ -148,7 +148,7 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
     this.diagnose(state, moment, result);
     this.tests.step(state.tests, sample, result, state.meters.colour);
     if (sample.index < LEARNING) result.warnings.push(WARMING_UP);
-    if (sample.index >= PARAMETERS.batch) this.warnOfPoorFit(result);
+    if (sample.index >= PARAMETERS.batch) this.warnOfPoorFit(state, result);
   }
 
   recalibrate(state: AdaptiveState, variable: number, moment: Moment): void {
@@ -182,8 +182,9 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
     if (isSpiky(state.screen)) corrections.lag.fill(0);
     for (const i of measured)
       takeReading(readings, i, sample, readings.raw[i], meters, corrections, engine.incidence.isLevel[i]);
-    // A stuck level has held its estimate back, and nothing would ever make up for that. Its flows' sum stands in, once.
-    for (const { target, size } of stuck.filter(({ size }) => size !== 0)) {
+    // A stuck level that was believed has held its estimate back for good. Its flows' sum stands in, once.
+    for (const { target, size } of stuck) {
+      if (size === 0 || state.screen.run[target] >= meters.state.repeats[target]) continue;
       readings.value[target] = meters.state.last[target] - size;
       readings.noise[target] += (PARAMETERS.faultSize * size) ** 2;
     }
@@ -198,7 +199,7 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
   /** What the filter learned while a fault was not allowed for, or wrongly so, is spoiled. */
   private noticeFaults(state: AdaptiveState): void {
     const now = state.faults.ledger.faults
-      .filter(({ report }) => report)
+      .filter(isUpheld)
       .map(({ form, target, shocks }) => ({ form, target, changes: shocks.length }));
     const absentFrom = (others: Corrected[]) => (fault: Corrected) =>
       !others.some((other) => isSame(other, fault) && other.changes === fault.changes);
@@ -288,7 +289,13 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
     result.faults = engine.recordsOf(state.faults);
   }
 
-  private warnOfPoorFit({ warnings }: SampleResult): void {
+  private warnOfPoorFit({ screen }: AdaptiveState, { warnings }: SampleResult): void {
+    for (const i of this.plan.measured) {
+      if (!(screen.disbelief[i] > 1 / 3)) continue;
+      const { name } = this.plan.model.variables[i];
+      const message = `Over a third of the recent readings of "${name}" disagree with its balances and are left out, and no fault explains it. Look at that meter, or for a missing stream beside it.`;
+      warnings.push({ code: "poor-fit", message });
+    }
     this.motion.isPoor.forEach((isPoor, b) => {
       if (!isPoor) return;
       const { name } = this.plan.model.balances[b];

@@ -29,6 +29,8 @@ const NO_RECORD = {
   isUnderWay: 0,
   /** The share of its recent readings at which a run of rejections began. */
   roughness: 0,
+  /** The share of its readings that the balances have rejected, over a longer time than any burst lasts. */
+  disbelief: 0,
 };
 
 export interface ScreenState extends Columns<keyof typeof NO_RECORD> {
@@ -146,7 +148,8 @@ export class Screen {
   /** A spike or an offset stays as large as it began. A reading that runs on is true, unless it was in one leap to a new spike. */
   private isRunningOff(state: ScreenState, i: number): boolean {
     const [now, first, leap] = [this.innovation[i], state.first[i], this.leapOf(state, i)];
-    return state.run[i] > 1 && Math.abs(now / first) > 1.5 && 3 * Math.abs(now - first - leap) > Math.abs(leap);
+    const isMoving = state.run[i] > 1 && this.readings.change[i] !== 0;
+    return isMoving && Math.abs(now / first) > 1.5 && 3 * Math.abs(now - first - leap) > Math.abs(leap);
   }
 
   private leapOf({ leap }: ScreenState, i: number): number {
@@ -248,7 +251,8 @@ export class Screen {
     this.score[i] = Math.sqrt(imbalances.squareOf(b));
     state.runOdds[i] += imbalances.squareOf(b) / 2;
     this.predicted[i] = this.values[i] - innovation[i];
-    this.reject(i, 0);
+    // Where spikes are rare, the stock may have been restated, or a wrong reading mended.
+    this.reject(i, (1 - this.spikeShare) / surprise);
   }
 
   private reject(i: number, doubt: number): void {
@@ -268,11 +272,13 @@ export class Screen {
     if (Number.isNaN(this.readings.value[i])) return;
     state.isUnderWay[i] = this.hasJumped[i];
     state.roughness[i] += (Number(this.isRejected[i] && run[i] === 0) - state.roughness[i]) / PARAMETERS.batch;
+    const isDisbelieved = this.isRejected[i] && !this.isFarOutside(i);
+    state.disbelief[i] += (Number(isDisbelieved) - state.disbelief[i]) / (PARAMETERS.memory / 2);
     if (this.isRejected[i]) {
       if (run[i] === 0) state.first[i] = this.innovation[i];
       state.leap[i] = run[i] === 0 ? 0 : this.leapOf(state, i);
       peak[i] = Math.max(peak[i], this.score[i]);
-      if (++run[i] > longestSpike && !this.isFarOutside(i)) this.doubt[i] = Math.max(this.doubt[i], 1 / surprise);
+      if (++run[i] > longestSpike && isDisbelieved) this.doubt[i] = Math.max(this.doubt[i], 1 / surprise);
       return;
     }
     state.recent[i * RECENT + wrapped(state.believed[i]++, RECENT)] = this.readings.value[i];
