@@ -399,6 +399,9 @@ export class Review {
       const isTolerable = candidates.isTolerable({ ...fault, size: mean }, past, period);
       const hasShrunk = 4 * mean * mean < last.mean ** 2 + last.variance / SHOCK_SPREAD;
       if (fault.shocks.length > 1 && hasShrunk && (isTolerable || mean * mean < SHOCK_SPREAD * variance)) {
+        // The first few samples after a change cannot show what is left of it. Meanwhile `dissent` stops its correction.
+        const isOfLevel = fault.form !== "leak" && this.tools.incidence.isLevel[fault.target];
+        if (!isOfLevel && this.now.index - last.index < 2 * shortestFault) continue;
         this.close(fault, past.periods[period].start);
         this.erase(fault, fault.shocks[0].index, last.index + 1);
         hasEnded = true;

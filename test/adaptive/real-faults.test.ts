@@ -245,7 +245,7 @@ describe("recalibrating a meter", () => {
 });
 
 it.each([1, 2, 3, 4, 5])("a gain error that is only partly mended keeps its id (seed %i)", (seed) => {
-  const values = metered(900, MAINS, 0.002, seed);
+  const values = metered(900, MAINS, seed % 2 ? 0.002 : 0.01, seed);
   values.trunk = values.trunk.map((reading, t) => reading * (t < 300 ? 1 : t < 600 ? 1.3 : 1.05));
   const { faults } = run(mains(), values);
   expect(namesOf(faults)).toEqual(["bias trunk"]);
