@@ -155,7 +155,8 @@ export class Review {
     if (start.index === 0 && this.now.index < shortestFault) return true;
     // While the noise is being learned, spikes get through, and it takes longer to tell them from a fault.
     if (start.index > 0 && this.now.index < start.index + 3 * shortestFault) return false;
-    if (start.index > 0 && this.now.index < 2 * PARAMETERS.batch && candidate.odds < alarm) return false;
+    // Colour hides much of the noise from a short record, so until it can show, an alarm takes twice the odds.
+    if (start.index > 0 && this.now.index < 4 * PARAMETERS.batch && candidate.odds < alarm) return false;
     const isOfLevel = candidate.form !== "leak" && this.tools.incidence.isLevel[candidate.target];
     return age >= (candidate.changes ? shortestFault / 2 : shortestFault) * (isOfLevel ? 2 : 1);
   }

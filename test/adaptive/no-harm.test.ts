@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { mean } from "../../bench/simulation/measure.mjs";
+import { mean, trial } from "../../bench/simulation/measure.mjs";
+import { fourTank } from "../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../bench/simulation/signals.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
 import {
@@ -262,4 +263,12 @@ describe("two meters that are damped unequally", () => {
     const faults = seriesBy(30, (seed) => namesOf(run(pipe(), rundown(trip, seed)).faults));
     expect(faults.flat()).toEqual([]);
   });
+});
+
+it("coloured noise that is still being learned is no fault at the usual odds", () => {
+  for (const seed of [7040, 7074]) {
+    const { request } = trial(fourTank, seed, { motion: "steady", count: 2500, ar: 0.7 });
+    const values = mapValues(request.measurements.values, (series) => series.slice(0, 200));
+    expect(run(request.model, values).faults).toEqual([]);
+  }
 });
