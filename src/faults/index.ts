@@ -189,7 +189,7 @@ export class FaultEngine {
   }
 
   /** A wild reading that stays was no burst. What stood in for a flow is then no evidence, and a level's readings are. */
-  private noteBursts(state: FaultsState, { isWithheld, isFar, filled, burst, moment, values }: Observations): void {
+  private noteBursts(state: FaultsState, { isWithheld, isFar, burst, moment, values }: Observations): void {
     const { withheld } = state;
     for (let target = 0; target < withheld.length; target++) {
       const count = withheld[target];
@@ -203,8 +203,7 @@ export class FaultEngine {
         continue;
       }
       if (!this.incidence.isLevel[target]) {
-        if (isFar[target] || count > PARAMETERS.longestSpike)
-          this.erase(state, meter, moment.index - filled[target], moment);
+        if (isFar[target] || count > PARAMETERS.longestSpike) this.erase(state, meter, moment.index - count, moment);
         if (isFar[target]) this.tools.past.backdate(state.past, target, values[target] || 0, moment.index - count);
       } else if (isFar[target] && count >= PARAMETERS.longestSpike) {
         for (const b of this.incidence.checksOf(meter)) this.tools.past.admit(state.past, b, moment.index - count);

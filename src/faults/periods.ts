@@ -23,8 +23,6 @@ export interface Observations {
   isWithheld: Uint8Array;
   /** 1 where the reading is far from its prediction, whether or not it is believed. */
   isFar: Uint8Array;
-  /** For how many samples before this one a flow's value has been filled in. */
-  filled: Float64Array;
   /** The length of a run of rejected readings that is under way, and of one that has just ended by itself. */
   run: Float64Array;
   burst: Float64Array;

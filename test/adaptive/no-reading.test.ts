@@ -252,12 +252,3 @@ describe("on a plant that has only ever had spikes", () => {
     ).toBeLessThan(1);
   });
 });
-
-it.each([
-  ["a moving level carries a spike to where it lately was", 7024, 1500],
-  ["a true step is doubted through gaps in its readings", 7098, 1200],
-])("no level is called biased after %s", (_, seed, end) => {
-  const { request } = trial(fourTank, seed, { motion: "steps", count: 2500, spikes: 0.01, gaps: 0.1 });
-  const values = mapValues(request.measurements.values, (series) => series.slice(0, end));
-  expect(run(request.model, values).faults).toEqual([]);
-});

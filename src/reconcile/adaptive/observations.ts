@@ -48,7 +48,6 @@ export class Observer {
       variances,
       isWithheld: new Uint8Array(isLevel.length),
       isFar: new Uint8Array(isLevel.length),
-      filled: new Float64Array(isLevel.length),
       run: new Float64Array(isLevel.length),
       burst: screen.burst,
     };
@@ -76,14 +75,10 @@ export class Observer {
     const isBrief = run[i] <= (corrections.doubt[i] > 0 ? PARAMETERS.longestSpike : longestBurst);
     const isFar = screen.isRejected[i] && !(screen.score[i] < jump);
     const isWild = isFar && (isBrief || (meters.state.repeats[i] > 0 && raw !== 0));
-    // A short gap does not end a wild run.
-    const isPaused = Number.isNaN(raw) && run[i] > 0 && meters.state.age[i] < PARAMETERS.longestSpike;
-    this.observations.isWithheld[i] = Number((isWild || isPaused) && isBrief);
+    this.observations.isWithheld[i] = Number(isWild && isBrief);
     // A meter that has turned noisy is as uncertain as it is far off, until its new noise has been learned.
     state.rough[i] = roughness[i] > PARAMETERS.mostSpikes ? PARAMETERS.memory / 2 : Math.max(state.rough[i] - 1, 0);
-    const isFarFromFill = !this.isLevel[i] && state.filled[i] > 0 && (raw - state.quiet[i]) ** 2 > jump ** 2 * noise;
-    this.observations.isFar[i] = Number(!state.rough[i] && (isFar || screen.hasJumped[i] || isFarFromFill));
-    this.observations.filled[i] = state.filled[i];
+    this.observations.isFar[i] = Number(!state.rough[i] && (isFar || screen.hasJumped[i]));
     this.isFresh[i] = Number(!Number.isNaN(readings.value[i]) && !screen.isRejected[i] && !(raw && readings.reuses[i]));
     if (Number.isNaN(readings.value[i]) || isWild) {
       // A level's error does not add up, so its wild reading can wait in the past to be admitted later.

@@ -246,9 +246,7 @@ export class Screen {
     }, 0);
     if (this.isRejected[i] || Math.abs(imbalances.missOf(b)) < late) return;
     innovation[i] = imbalances.missOf(b) / checks.slope(e);
-    // A moving level can carry a spike to where it lately was, but only a leap brings it back.
-    const hasLeapt = 2 * Math.abs(this.readings.change[i]) > Math.abs(innovation[i]);
-    this.hasJumped[i] = Number(this.isRunningOff(state, i) || (hasLeapt && this.hasReturned(state, i)));
+    this.hasJumped[i] = Number(this.isRunningOff(state, i) || this.hasReturned(state, i));
     if (this.hasJumped[i]) return;
     this.score[i] = Math.sqrt(imbalances.squareOf(b));
     state.runOdds[i] += imbalances.squareOf(b) / 2;
