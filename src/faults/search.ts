@@ -156,7 +156,8 @@ export class Review {
     // While the noise is being learned, spikes get through, and it takes longer to tell them from a fault.
     if (start.index > 0 && this.now.index < start.index + 3 * shortestFault) return false;
     // Colour hides much of the noise from a short record, so until it can show, an alarm takes twice the odds.
-    if (start.index > 0 && this.now.index < 4 * PARAMETERS.batch && candidate.odds < alarm) return false;
+    const learning = (candidate.period > 0 ? 4 : 2) * PARAMETERS.batch;
+    if (start.index > 0 && this.now.index < learning && candidate.odds < alarm) return false;
     const isOfLevel = candidate.form !== "leak" && this.tools.incidence.isLevel[candidate.target];
     return age >= (candidate.changes ? shortestFault / 2 : shortestFault) * (isOfLevel ? 2 : 1);
   }
