@@ -7,7 +7,7 @@ import type { Explanation, Fault } from "./ledger";
 import type { Past, PastState, Period } from "./periods";
 import type { Regression, Shock } from "./regression";
 import { SHAPE_REACH, Shapes } from "./shapes";
-import { type Incidence, isSame, type Signature } from "./signatures";
+import { hasSameTarget, type Incidence, isSame, type Signature } from "./signatures";
 
 const { alarm, likelyOnset, lookAlike, faultSize } = PARAMETERS;
 
@@ -71,9 +71,10 @@ export class Candidates {
       // A gain of 1 would be a level that never truly moves, which explains away any noise.
       const isIdle = form === "gain" && (1 - size - (changes?.size ?? 0)) ** 2 * information < PARAMETERS.jump ** 2;
       // A level's error begins with a jump, which would have been seen at the time.
-      const isStale = age > 2 * SHAPE_REACH && period > 0 && !known?.shocks.some(({ index }) => index === end - age);
+      const isStale =
+        age > 2 * SHAPE_REACH && period > 0 && !(known && this.isSeenJump(known, { form, target }, size, end - age));
       if (isLevel && (isEarly || isIdle || isStale)) return;
-      if (isLevel && !changes && this.shapes.isEdgeOfBurst(state, target, period)) form = "glitch";
+      if (isLevel && this.shapes.isEdgeOfBurst(state, target, period)) form = "glitch";
       const shock = { index: end - age, mean: 0, variance: SHOCK_SPREAD * size * size, support: 0 };
       const candidate = {
         form,
@@ -116,6 +117,15 @@ export class Candidates {
       candidate.shape = isRecent ? this.shapeOf(candidate, state, end) : (remembered?.odds ?? 0);
     }
     return found.sort((a, b) => b.odds + b.shape - a.odds - a.shape);
+  }
+
+  /** Whether a level's error of this size, from sample `index`, is the jump that a known fault was raised for. */
+  private isSeenJump(known: Fault, signature: Signature, size: number, index: number): boolean {
+    if (!known.shocks.some((shock) => shock.index === index)) return false;
+    if (!hasSameTarget(known, signature) || known.form === signature.form) return true;
+    const reading = this.meters.state.running[known.target];
+    const ratio = (size / known.size) * (known.form === "gain" ? 1 / reading : reading);
+    return ratio > 1 / PARAMETERS.surprise && ratio < PARAMETERS.surprise;
   }
 
   /** Lets a level's own step stand for its offset, where that says more than the balance does. */

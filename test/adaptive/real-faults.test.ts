@@ -1,9 +1,12 @@
 import { describe, expect, it } from "vitest";
+import { trial } from "../../bench/simulation/measure.mjs";
+import { fourTank } from "../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../bench/simulation/signals.mjs";
 import { compileModel } from "../../src/model/compile";
 import { createSample } from "../../src/reconcile/intake";
 import { createResult } from "../../src/reconcile/method";
 import { advance, createMethod, startRun } from "../../src/reconcile/reconcile";
+import { reconcileRequest } from "../support/reconcile";
 import {
   harmOf,
   isOpen,
@@ -296,4 +299,10 @@ it("a stock that is restated is within the band while its new readings are still
   const values = readings(404, { fill: 20, drain: 20, level: (t) => (t < 400 ? 50 : 58) }, 0.1);
   const { estimate, variance } = run(tank(), values).variables.level;
   for (let t = 400; t < 404; t++) expect(Math.abs(estimate[t] - 58)).toBeLessThan(2.5 * Math.sqrt(variance[t]));
+});
+
+it("a burst on a level with a small open offset neither enlarges it nor renames it a gain", () => {
+  const { truth, request } = trial(fourTank, 440301, { motion: "steps", spikes: 0.01 });
+  const errors = reconcileRequest(request).variables.h4.estimate.map((value, t) => Math.abs(value - truth.h4[t]));
+  expect(Math.max(...errors.slice(100))).toBeLessThan(10 * fourTank.sigma.h4);
 });
