@@ -42,13 +42,15 @@ export interface FaultsState extends SearchState, Columns<keyof typeof UNCALIBRA
 }
 
 /** A zone earns a fit in this many samples and can save up this many, which bounds the work on a plant that never fits. */
-export const SAMPLES_A_FIT = 12;
+const SAMPLES_A_FIT = 12;
 const MOST_CREDIT = 80;
 /** A zone with no fault waits this many times longer between reviews. Its residuals can call one at any time. */
 const QUIET_WAIT = 3;
 /** Nor is its long record fitted again before it has grown by this share, or by this many samples. */
 const GROWTH = 1 / 3;
 const LONGEST_WAIT = 8 * PARAMETERS.reviewEvery;
+
+const NO_FAULTS: Fault[] = [];
 
 export class FaultEngine {
   readonly incidence: Incidence;
@@ -153,7 +155,10 @@ export class FaultEngine {
       if (sample.values[i] && !sample.isWithheld[i]) state.lastRunning[i] = sample.values[i];
       if (this.incidence.isLevel[i]) past.despike(state.past, i);
     }
-    for (let b = 0; b < this.checks.count; b++) this.watch(state, b, period, sample);
+    const faultsIn: Fault[][] = [];
+    for (const fault of state.ledger.faults)
+      for (const b of this.incidence.checksOf(fault)) faultsIn[b] = [...(faultsIn[b] ?? []), fault];
+    for (let b = 0; b < this.checks.count; b++) this.watch(state, b, faultsIn[b] ?? NO_FAULTS, period, sample);
     this.regressions.forEach((regression, z) => {
       credit[z] = Math.min(credit[z] + 1 / SAMPLES_A_FIT, MOST_CREDIT);
       const isCalled = (b: number): boolean => Math.abs(state.residuals.cusum[b]) > PARAMETERS.cusumLimit;
@@ -224,8 +229,8 @@ export class FaultEngine {
     state.schedule.due[z] = now.index;
   }
 
-  /** Feeds a check's residual generator with the newest period, less what the last fit explains. */
-  private watch(state: FaultsState, b: number, period: Period, sample: Observations): void {
+  /** Feeds a check's residual generator with the newest period, less what the last fit and the check's `faults` explain. */
+  private watch(state: FaultsState, b: number, faults: Fault[], period: Period, sample: Observations): void {
     const { sums, ends } = period;
     const { checks, meters } = this;
     const { layout, noise } = this.tools.past;
@@ -235,7 +240,6 @@ export class FaultEngine {
     let imbalance = sums[layout.imbalance + b] - span * state.steadyLoss[b];
     let variance = sums[layout.variance + b];
     let endVariance = ends[layout.endVariance + b];
-    const { faults } = state.ledger;
     for (let e = checks.starts[b]; e < checks.starts[b + 1]; e++) {
       const i = checks.variable[e];
       const weight = sums[layout.weight + e];

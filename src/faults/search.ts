@@ -140,7 +140,7 @@ export class Review {
     const { layout } = this.tools.past;
     const age = this.now.index + 1 - this.startOf(candidate).index;
     const { start } = this.state.past.periods.find(({ sums }) =>
-      sums.some((sum, at) => sum !== 0 && at >= layout.span && at < layout.variance),
+      sums.subarray(layout.span, layout.variance).some((span) => span !== 0),
     ) ?? { start: this.now };
     const { checks } = this.tools.incidence;
     if (this.tools.incidence.checksOf(candidate).some((b) => checks.members[b].some((i) => this.state.withheld[i] > 0)))
