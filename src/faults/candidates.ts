@@ -55,7 +55,7 @@ export class Candidates {
       const square = (score * score) / information;
       const held = best.get(signature);
       const { target } = signature;
-      const isLevel = signature.form !== "leak" && this.incidence.isLevel[target];
+      const isLevel = this.incidence.isOfLevel(signature);
       if (!(square > 1 && square < Infinity) || (held && !isLevel && square / 2 + likelyOnset < held.square / 2 - 1))
         return;
       if (signature.form !== "leak" && stuck.includes(target)) return;
@@ -213,8 +213,8 @@ export class Candidates {
 
   /** The size of fault that meters which lag unequally would mimic in all its checks, as the flows moved in these periods. */
   private mimickedByLag(signature: Signature, periods: Period[]): number {
-    const { checks, isLevel } = this.incidence;
-    if (signature.form !== "leak" && isLevel[signature.target]) return 0;
+    const { checks } = this.incidence;
+    if (this.incidence.isOfLevel(signature)) return 0;
     let least = Infinity;
     for (const b of this.incidence.checksOf(signature)) {
       let move = 0;

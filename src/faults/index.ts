@@ -266,7 +266,7 @@ export class FaultEngine {
   /** Holds a check's imbalance after correction against that without each fault, or without any, whichever is less. */
   private weighDissent(faults: Fault[], b: number, period: Period, imbalance: number, variance: number): void {
     const effects = faults.map((fault) => {
-      const isOfFlow = fault.form === "leak" || (fault.form !== "stuck" && !this.incidence.isLevel[fault.target]);
+      const isOfFlow = fault.form !== "stuck" && !this.incidence.isOfLevel(fault);
       return isOfFlow ? fault.size * this.tools.past.effectOf(fault, b, period) : 0;
     });
     faults.forEach((fault, k) => {

@@ -84,11 +84,7 @@ export class Review {
     for (const b of this.tools.incidence.checksOf(signature)) {
       for (const period of this.state.past.periods)
         if (period.start.index + period.samples > from && period.start.index < to)
-          this.tools.past.erase(
-            period,
-            b,
-            signature.form === "leak" || !this.tools.incidence.isLevel[signature.target],
-          );
+          this.tools.past.erase(period, b, !this.tools.incidence.isOfLevel(signature));
       restartResidual(this.state.residuals, b);
     }
   }
@@ -158,7 +154,7 @@ export class Review {
     // Colour hides much of the noise from a short record, so until it can show, an alarm takes twice the odds.
     const learning = (candidate.period > 0 ? 4 : 2) * PARAMETERS.batch;
     if (start.index > 0 && this.now.index < learning && candidate.odds < alarm) return false;
-    const isOfLevel = candidate.form !== "leak" && this.tools.incidence.isLevel[candidate.target];
+    const isOfLevel = this.tools.incidence.isOfLevel(candidate);
     return age >= (candidate.changes ? shortestFault / 2 : shortestFault) * (isOfLevel ? 2 : 1);
   }
 
@@ -368,7 +364,7 @@ export class Review {
   /** Faults that cancel in all their checks are a burst's edges under different names. The readings close without them. */
   private dropCancelling(): boolean {
     const { incidence, past } = this.tools;
-    const faults = this.faults.filter(({ form, target }) => form === "leak" || !incidence.isLevel[target]);
+    const faults = this.faults.filter((fault) => !incidence.isOfLevel(fault));
     if (faults.length < 2) return false;
     const newest = Math.max(...faults.flatMap(({ shocks }) => shocks.map(({ index }) => index)));
     const periods = this.state.past.periods.filter(({ start }) => start.index > newest);
@@ -402,8 +398,7 @@ export class Review {
       const hasShrunk = 4 * mean * mean < last.mean ** 2 + last.variance / SHOCK_SPREAD;
       if (fault.shocks.length > 1 && hasShrunk && (isTolerable || mean * mean < SHOCK_SPREAD * variance)) {
         // The first few samples after a change cannot show what is left of it. Meanwhile `dissent` stops its correction.
-        const isOfLevel = fault.form !== "leak" && this.tools.incidence.isLevel[fault.target];
-        if (!isOfLevel && this.now.index - last.index < 2 * shortestFault) continue;
+        if (!this.tools.incidence.isOfLevel(fault) && this.now.index - last.index < 2 * shortestFault) continue;
         this.close(fault, past.periods[period].start);
         this.erase(fault, fault.shocks[0].index, last.index + 1);
         hasEnded = true;

@@ -50,6 +50,11 @@ export class Incidence {
     return this.checks.entriesOf[target].map((e) => this.checks.relation[e]);
   }
 
+  /** Whether it is an error of a level, which shows as it begins and does not add up. */
+  isOfLevel({ form, target }: Signature): boolean {
+    return form !== "leak" && this.isLevel[target];
+  }
+
   nameOf({ form, target }: Signature): string {
     return (form === "leak" ? this.model.balances : this.model.variables)[target].name;
   }
