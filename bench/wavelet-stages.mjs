@@ -1,29 +1,18 @@
 // The wavelet-kalman method and its two shared stages in process, by CPU time: node bench/wavelet-stages.mjs
-import { build } from "esbuild";
+
 import { kalman } from "./simulation/baseline.mjs";
 import { median, trial } from "./simulation/measure.mjs";
 import { cascade, fourTank } from "./simulation/plants.mjs";
+import { cpuMicroseconds, importSource } from "./support/source.mjs";
 
 const ROUNDS = 9;
-const MODULES = [
-  "filter/robust",
-  "diagnose/statistics",
-  "model/compile",
-  "reconcile/method",
-  "reconcile/wavelet-kalman",
-];
-
-const contents = MODULES.map((path) => `export * from "../src/${path}";`).join("\n");
-const stdin = { contents, resolveDir: import.meta.dirname };
-const { outputFiles } = await build({ stdin, bundle: true, format: "esm", write: false, logLevel: "error" });
-const source = await import(`data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString("base64")}`);
-
-function cpuMicroseconds(work) {
-  const start = process.cpuUsage();
-  work();
-  const { user, system } = process.cpuUsage(start);
-  return user + system;
-}
+const source = await importSource(
+  "src/signal/robust-wavelet",
+  "src/faults/statistics",
+  "src/model/compile",
+  "src/methods/method",
+  "src/methods/wavelet-kalman",
+);
 
 function measure(plant, count) {
   const { request, unspiked } = trial(plant, 0, { motion: "waves", count });

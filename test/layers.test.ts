@@ -8,21 +8,22 @@ const LAYERS = [
   ["http"],
   ["plant"],
   ["ingest"],
-  ["analyze", "learn", "prewhiten"],
-  ["reconcile"],
+  ["reply"],
+  ["analyze", "identify", "prewhiten", "filter"],
+  ["methods"],
+  ["supervision"],
   ["faults"],
-  ["diagnose"],
-  ["signal", "filter"],
+  ["signal"],
   ["estimation"],
   ["model"],
   ["schema"],
   ["numeric"],
-  ["bytes", "limits", "parameters", "suggest"],
+  ["bytes", "limits", "parameters", "registry", "suggest"],
   ["problem"],
 ];
 
 /** The API's clients, and the folders whose code each may bundle. Types may come from the schemas too. */
-const CLIENTS = { cli: ["client"], dashboard: ["client", "numeric"], client: [] };
+const CLIENTS = { cli: ["client", "registry"], dashboard: ["client", "numeric", "registry"], client: [] };
 
 const folderOf = (path) => path.split("/")[0].replace(/\.ts$/, "");
 const depthOf = (folder) => LAYERS.findIndex((layer) => layer.includes(folder));
@@ -44,7 +45,7 @@ test("the server's imports run downwards", () => {
 });
 
 test("no method imports another", () => {
-  const methodOf = (path) => /^reconcile\/([^/]+)\//.exec(path)?.[1];
+  const methodOf = (path) => /^methods\/([^/]+)\//.exec(path)?.[1];
   const methods = new Set(sources.flatMap(({ path }) => methodOf(path) ?? []));
   const isForeign = ({ path, target }) =>
     methods.has(methodOf(path)) && methods.has(methodOf(`${target}/`)) && methodOf(`${target}/`) !== methodOf(path);

@@ -1,9 +1,9 @@
+import { countTests, thresholdFor } from "../methods/steady-state/evidence/levels";
+import { nameOf } from "../methods/steady-state/flowsheet";
 import { classify } from "../model/classify";
 import { resolveModel } from "../model/compile";
 import { findBoundConflicts, findRepetitions } from "../model/consistency";
 import { normalCritical } from "../numeric/distributions";
-import { countTests, thresholdFor } from "../reconcile/steady-state/evidence/levels";
-import { nameOf } from "../reconcile/steady-state/flowsheet";
 import type { AnalyzeReply, AnalyzeRequest } from "../schema/analysis";
 import { lookAlikes } from "./look-alikes";
 import { newMeters } from "./new-meters";

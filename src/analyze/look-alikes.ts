@@ -1,5 +1,5 @@
+import type { Evidence } from "../methods/steady-state/evidence";
 import type { SparseRow } from "../numeric/sparse";
-import type { Evidence } from "../reconcile/steady-state/evidence";
 
 const SAME_RATIO = 1e-7;
 

@@ -1,9 +1,9 @@
+import { scalesOf } from "../methods/steady-state/linear/bounded";
+import { declaredVariance, lacksSigma } from "../methods/steady-state/uncertainty";
 import { classify } from "../model/classify";
 import type { Model } from "../model/types";
 import { indicesWhere } from "../numeric/row-reduction";
 import { generic } from "../numeric/sparse";
-import { scalesOf } from "../reconcile/steady-state/linear/bounded";
-import { declaredVariance, lacksSigma } from "../reconcile/steady-state/uncertainty";
 import type { NewMeter } from "../schema/analysis";
 import type { VariableClass } from "../schema/reply";
 import type { TypicalSample } from "./typical";

@@ -1,15 +1,15 @@
+import { Evidence } from "../methods/steady-state/evidence";
+import { type Flowsheet, flowsheetOf, nameOf } from "../methods/steady-state/flowsheet";
+import type { LinearSystem } from "../methods/steady-state/linear/linear-system";
+import { type Period, periodOf } from "../methods/steady-state/period";
+import type { Equation } from "../methods/steady-state/period/equations";
+import { openingOf } from "../methods/steady-state/period/opening";
+import { noReadings, type Readings } from "../methods/steady-state/readings";
+import { solvePeriod } from "../methods/steady-state/solve";
+import { linearise } from "../methods/steady-state/solve/linearisation";
+import { ASSUMED_SHARE, declaredVariance, lacksSigma } from "../methods/steady-state/uncertainty";
 import type { Model, Variable } from "../model/types";
 import { listOf } from "../problem";
-import { Evidence } from "../reconcile/steady-state/evidence";
-import { type Flowsheet, flowsheetOf, nameOf } from "../reconcile/steady-state/flowsheet";
-import type { LinearSystem } from "../reconcile/steady-state/linear/linear-system";
-import { type Period, periodOf } from "../reconcile/steady-state/period";
-import type { Equation } from "../reconcile/steady-state/period/equations";
-import { openingOf } from "../reconcile/steady-state/period/opening";
-import { noReadings, type Readings } from "../reconcile/steady-state/readings";
-import { solvePeriod } from "../reconcile/steady-state/solve";
-import { linearise } from "../reconcile/steady-state/solve/linearisation";
-import { ASSUMED_SHARE, declaredVariance, lacksSigma } from "../reconcile/steady-state/uncertainty";
 import type { Warning } from "../schema/reply";
 
 /** A sample in which every instrument reads its variable's `start`. */

@@ -6,6 +6,7 @@ import { pipeline } from "node:stream/promises";
 import { parseArgs } from "node:util";
 import { faultSentence } from "../client/sentences";
 import { formOf, SETTLED_BY, textOf, type Upload } from "../client/upload";
+import { DEFAULT_METHOD, methodsThat } from "../registry";
 import type { ProblemDocument } from "../schema/problem";
 import type { ReconcileReply } from "../schema/reply";
 import { Failure } from "./failure";
@@ -19,7 +20,7 @@ and the faults found to standard error.
 Options:
   -o, --output FILE   Write the reconciled CSV to a file
   --decimal-comma     Write it with decimal commas and semicolons
-  --method NAME       adaptive (default), wavelet-kalman, steady-state, integral or polynomial
+  --method NAME       ${methodsThat(() => true)} (default ${DEFAULT_METHOD})
   --smooth            Let each estimate use later readings too
   --options JSON      Any other options, such as '{"correctFaults": false}'
   -h, --help          Show this text

@@ -1,39 +1,35 @@
-// The faults that are open, and what is said of them.
-import type { FaultRecord, Moment } from "../diagnose/fault";
+// The faults that are open, and what is said of them. Every method keeps its faults here.
+import { levelsOf } from "../model/relations";
+import type { Model } from "../model/types";
 import type { Alternative } from "../schema/reply";
-import type { Shock, Term } from "./regression";
-import { hasSameTarget, type Incidence, KINDS, type Signature } from "./signatures";
+import type { FaultRecord, Moment } from "./record";
+import { hasSameTarget, type Signature, targetOf } from "./signatures";
 
 /** A signature with its size: a gain as a share of the reading, and otherwise in the target's unit. */
-export interface Explanation extends Signature {
+export interface SizedFault extends Signature {
   size: number;
   variance: number;
 }
 
-export interface Fault extends Explanation, Term {
-  shocks: Shock[];
+export interface LedgerEntry extends SizedFault {
   onset: Moment;
-  /** Absent while a healthy meter's tolerance could explain it. Until then it is neither reported nor corrected for. */
+  /** Absent until it is proven. */
   report?: { id: string; detected: Moment };
-  alternatives: Explanation[];
-  /** A CUSUM of the odds that the newest readings close better without it. A review takes longer to end it. */
-  dissent: number;
-  /** What the signals' shapes at the onset said of each look-alike, as odds. The past soon grows too coarse to tell. */
-  shapes: (Signature & { odds: number })[];
+  alternatives: SizedFault[];
 }
 
-export interface Ledger {
-  faults: Fault[];
+export interface Ledger<Entry extends LedgerEntry = LedgerEntry> {
+  faults: Entry[];
   /** How many have been reported, ever. */
   opened: number;
-  /** Those found at this sample to have ended. */
+  /** Those found at this sample to have ended. Empty it before each sample. */
   ended: FaultRecord[];
 }
 
-export const startLedger = (): Ledger => ({ faults: [], opened: 0, ended: [] });
+export const startLedger = <Entry extends LedgerEntry>(): Ledger<Entry> => ({ faults: [], opened: 0, ended: [] });
 
 /** Gives a fault its id. A second error in a meter that is already reported is part of that report. */
-export function report(ledger: Ledger, fault: Fault, now: Moment): void {
+export function report(ledger: Ledger, fault: LedgerEntry, now: Moment): void {
   if (fault.report) return;
   const twin = ledger.faults.find((other) => other.report && hasSameTarget(other, fault));
   fault.report = twin?.report
@@ -41,15 +37,25 @@ export function report(ledger: Ledger, fault: Fault, now: Moment): void {
     : { id: String(++ledger.opened), detected: { ...now } };
 }
 
-/** What is known of a meter when its fault is put into words. */
+/** Drops a meter's faults without a word, as after a recalibration. */
+export function dropFaultsOf(ledger: Ledger, meter: number): void {
+  ledger.faults = ledger.faults.filter(({ form, target }) => form === "leak" || target !== meter);
+}
+
+/** What is known of each meter when its fault is put into words. */
 export interface MeterErrors {
-  /** The last reading that was not zero, and the gain that the meter has besides its faults. */
+  /** The last reading that was not zero. */
   lastRunning: Float64Array;
-  calibration: Float64Array;
+  /** The gain that it has besides its faults. */
+  calibration?: Float64Array;
 }
 
 export class Reporter {
-  constructor(private readonly incidence: Incidence) {}
+  private readonly isLevel: boolean[];
+
+  constructor(private readonly model: Model) {
+    this.isLevel = levelsOf(model);
+  }
 
   /** One record for each id. */
   recordsOf({ faults, ended }: Ledger, errors: MeterErrors): FaultRecord[] {
@@ -64,7 +70,7 @@ export class Reporter {
   }
 
   /** Takes a fault off the ledger, and announces its end unless another of its meter's carries on. */
-  close(ledger: Ledger, fault: Fault, ended: Moment, errors: MeterErrors): void {
+  close(ledger: Ledger, fault: LedgerEntry, ended: Moment, errors: MeterErrors): void {
     ledger.faults.splice(ledger.faults.indexOf(fault), 1);
     if (!fault.report || ledger.faults.some(({ report }) => report?.id === fault.report?.id)) return;
     ledger.ended.push({
@@ -73,8 +79,8 @@ export class Reporter {
     });
   }
 
-  private recordOf(fault: Fault, errors: MeterErrors): FaultRecord {
-    const { id, detected } = fault.report as NonNullable<Fault["report"]>;
+  private recordOf(fault: LedgerEntry, errors: MeterErrors): FaultRecord {
+    const { id, detected } = fault.report as NonNullable<LedgerEntry["report"]>;
     const scale = fault.form === "gain" ? Math.abs(errors.lastRunning[fault.target]) : 1;
     return {
       id,
@@ -86,11 +92,11 @@ export class Reporter {
     };
   }
 
-  private describe(explanation: Explanation, { lastRunning, calibration }: MeterErrors): Alternative {
-    const { form, target, size, variance } = explanation;
-    const named = { kind: KINDS[form as keyof typeof KINDS], target: this.incidence.nameOf(explanation) };
+  private describe(fault: SizedFault, { lastRunning, calibration }: MeterErrors): Alternative {
+    const { form, target, size, variance } = fault;
+    const named = targetOf(this.model, fault);
     if (form === "leak" || form === "stuck") return { ...named, size };
-    const own = this.incidence.isLevel[target] ? 0 : calibration[target];
+    const own = this.isLevel[target] || !calibration ? 0 : calibration[target];
     if (form !== "gain") return { ...named, size: size + own * lastRunning[target] };
     // The truth is (1 − gain) times the reading.
     const gain = size + own;

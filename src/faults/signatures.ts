@@ -2,7 +2,7 @@
 import { levelsOf, type Relations } from "../model/relations";
 import type { Model } from "../model/types";
 import { type SparseRow, transpose } from "../numeric/sparse";
-import type { FaultKind } from "../schema/reply";
+import type { Alternative, FaultKind } from "../schema/reply";
 
 /**
  * A meter's error is a `gain` times its reading, or an `offset`; or it is `stuck`, and says nothing. A `glitch` is an
@@ -16,12 +16,18 @@ export interface Signature {
   target: number;
 }
 
-export const KINDS: Record<Exclude<Form, "glitch">, FaultKind> = {
+const KINDS: Record<Exclude<Form, "glitch">, FaultKind> = {
   gain: "bias",
   offset: "bias",
   stuck: "frozen",
   leak: "leak",
 };
+
+/** A signature in a reply's words. */
+export const targetOf = (model: Model, { form, target }: Signature): Pick<Alternative, "kind" | "target"> => ({
+  kind: KINDS[form as keyof typeof KINDS],
+  target: (form === "leak" ? model.balances : model.variables)[target].name,
+});
 
 export const isSame = (a: Signature, b: Signature): boolean => a.form === b.form && a.target === b.target;
 
@@ -53,9 +59,5 @@ export class Incidence {
   /** Whether it is an error of a level, which shows as it begins and does not add up. */
   isOfLevel({ form, target }: Signature): boolean {
     return form !== "leak" && this.isLevel[target];
-  }
-
-  nameOf({ form, target }: Signature): string {
-    return (form === "leak" ? this.model.balances : this.model.variables)[target].name;
   }
 }

@@ -1,17 +1,17 @@
 import type { SampleTable } from "../model/samples";
 import type { FilterOptions } from "../schema/filter";
-import type { Autocovariance } from "./autocovariance";
-import { bestBasis, depthFor, type NoisySignal, waveletBasis, withoutTones } from "./bands";
+import type { Autocovariance } from "../signal/autocovariance";
+import { gridOf, onGrid, valuesAt } from "../signal/grid";
+import { learnNoise } from "../signal/noise-colour";
+import { columnOf, type Readings, readingsOf, secondsOf } from "../signal/series";
+import { bestBasis, depthFor, type NoisySignal, waveletBasis, withoutTones } from "../signal/wavelets/bands";
+import { waveletNamed } from "../signal/wavelets/families";
 import { checkFilterWork, type Filter, type Filtered, type FilteredVariable } from "./filtered";
-import { gridOf, onGrid, valuesAt } from "./grid";
-import { learnNoise } from "./noise-colour";
 import { checkRange } from "./options";
 import { fitComponents, impute, isStill, type PrincipalComponents, project } from "./pca";
-import { columnOf, type Readings, readingsOf, secondsOf } from "./readings";
 import { relationsOf } from "./relations";
 import { type Thresholding, threshold } from "./threshold";
 import { stillSignals } from "./warnings";
-import { waveletNamed } from "./wavelets";
 
 // The filters of Bakshi and others (1997) that use the whole window.
 

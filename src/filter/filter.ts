@@ -1,11 +1,11 @@
 import type { SampleTable } from "../model/samples";
 import type { FilterMethod, FilterOptions } from "../schema/filter";
 import type { Warning } from "../schema/reply";
+import { tooFewReadings } from "../signal/series";
 import { multiscalePcaFilter, pcaFilter, thresholdFilter } from "./batch";
 import type { Filter, Filtered } from "./filtered";
 import { ewmaFilter, medianFilter, multiscaleFilter, robustWaveletFilter } from "./online";
 import { checkOptionsApply, filterMethodOf } from "./options";
-import { tooFewReadings } from "./warnings";
 
 const FILTERS: Record<FilterMethod, Filter> = {
   "robust-wavelet": robustWaveletFilter,

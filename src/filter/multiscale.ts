@@ -1,12 +1,12 @@
 import { shifted } from "../numeric/statistics";
 import type { Shrinkage } from "../schema/filter";
-import { bandSigma, halfOf, type NoisySignal, universalThreshold } from "./bands";
-import { synthesise } from "./dwt";
-import { mirroredIndex } from "./grid";
-import { learnNoise } from "./noise-colour";
-import type { Readings } from "./readings";
+import { mirroredIndex } from "../signal/grid";
+import { learnNoise } from "../signal/noise-colour";
+import type { Readings } from "../signal/series";
+import { bandSigma, halfOf, type NoisySignal, universalThreshold } from "../signal/wavelets/bands";
+import { synthesise } from "../signal/wavelets/dwt";
+import type { Wavelet } from "../signal/wavelets/families";
 import { noisePart } from "./threshold";
-import type { Wavelet } from "./wavelets";
 
 // Bakshi's online filter thresholds a window that ends at each reading, and uses only its last delay + 1 values. Few
 // wavelets reach those, so only their coefficients are computed.

@@ -1,9 +1,9 @@
 import { mean, shifted } from "../numeric/statistics";
 import type { Shrinkage } from "../schema/filter";
-import { type Bands, type Basis, bandsOf, type NoisySignal, universalThreshold } from "./bands";
-import { analyse, synthesise } from "./dwt";
-import { mirrored } from "./grid";
-import type { Wavelet } from "./wavelets";
+import { mirrored } from "../signal/grid";
+import { type Bands, type Basis, bandsOf, type NoisySignal, universalThreshold } from "../signal/wavelets/bands";
+import { analyse, synthesise } from "../signal/wavelets/dwt";
+import type { Wavelet } from "../signal/wavelets/families";
 
 export interface Thresholding {
   wavelet: Wavelet;

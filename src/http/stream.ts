@@ -1,5 +1,5 @@
-import { bodyOf } from "../reconcile/body";
-import { jsonPieces } from "../reconcile/json";
+import { bodyOf } from "../reply/body";
+import { jsonPieces } from "../reply/json";
 
 export function textReply(text: Iterable<string>, contentType: string): Response {
   return new Response(bodyOf(text), { headers: { "content-type": contentType } });

@@ -1,3 +1,4 @@
+import { isTotaliser } from "../model/sampling";
 import type { Model } from "../model/types";
 import { impossible, impossibleFor, pointerTo } from "../problem";
 import type { Skipped } from "../schema/measurements";
@@ -63,7 +64,7 @@ function checkSkipped(tracks: Tracks, model: Model | undefined): void {
 }
 
 const needsTime = ({ balances, variables }: Model): boolean =>
-  balances.some(({ holdup }) => holdup.indices.length > 0) || variables.some(({ sampling }) => sampling === "counter");
+  balances.some(({ holdup }) => holdup.indices.length > 0) || variables.some(isTotaliser);
 
 /** Rows with no times follow each other at the `interval` given. A guess is made only where no rate depends on it. */
 function untimedWindow(tracks: Tracks, settings: UploadSettings, model?: Model): Window {

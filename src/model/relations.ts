@@ -1,5 +1,6 @@
 import { entriesOf, sparseRow } from "../numeric/sparse";
 import { isTank, type ReducedBalance, reduceBalances } from "./reduce";
+import { earlierShare } from "./sampling";
 import type { Balance, LinearForm, Model } from "./types";
 
 export interface Relation extends ReducedBalance, Pick<Balance, "linearise"> {
@@ -60,7 +61,7 @@ export function boundedRelations({ variables, balances }: Model): Relation[] {
  *     Δt·(Σ term·x̄ + constant) − Σ holdup·Δx
  *
  * where x̄ is the trapezoid mean of an `instant` variable, and the value itself of any other. A junction's is
- * Σ term·x + constant. This is where `sampling` gets its meaning.
+ * Σ term·x + constant.
  */
 export class Relations {
   readonly count: number;
@@ -97,7 +98,7 @@ export class Relations {
     this.entriesOf = variables.map(() => []);
     for (const [e, i] of this.variable.entries()) this.entriesOf[i].push(e);
     this.earlier = Float64Array.from(this.variable, (i, e) =>
-      this.isTank[this.relation[e]] && variables[i].sampling === "instant" ? 0.5 : 0,
+      this.isTank[this.relation[e]] ? earlierShare(variables[i]) : 0,
     );
     this.term = new Float64Array(this.variable.length);
     this.holdup = new Float64Array(this.variable.length);

@@ -1,6 +1,7 @@
 import { pointerTo } from "../problem";
 import type { VariableSpec } from "../schema/model";
 import type { Findings } from "./findings";
+import { isTotaliser } from "./sampling";
 import type { Variable } from "./types";
 
 /** Within these sizes, squares and products of a model's numbers stay finite and above zero. */
@@ -38,12 +39,12 @@ export function compileVariables(specs: Record<string, VariableSpec>, findings: 
 type Note = (code: string, path: string[], message: string, expected: string) => void;
 
 function checkFields(variable: Variable, note: Note): void {
-  const { name, min = -Infinity, max = Infinity, rollover, sampling, noise, tolerance } = variable;
+  const { name, min = -Infinity, max = Infinity, rollover, noise, tolerance } = variable;
   if (min > max) note("empty-range", ["min"], `"${name}" has min ${min} above max ${max}.`, `at most ${max}`);
   const { min: low = -Infinity, max: high = Infinity } = variable.range ?? {};
   if (low > high)
     note("empty-range", ["range"], `"${name}" has a range from ${low} down to ${high}.`, "min at most max");
-  if (rollover !== undefined && sampling !== "counter") {
+  if (rollover !== undefined && !isTotaliser(variable)) {
     note("rollover-without-counter", ["rollover"], `"${name}" has a rollover but is no counter.`, 'sampling "counter"');
   }
   const roots = "coefficients whose roots lie inside the unit circle";

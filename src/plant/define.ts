@@ -1,7 +1,7 @@
-import type { FaultRecord } from "../diagnose/fault";
+import type { FaultRecord } from "../faults/record";
+import { methodNameOf } from "../methods/reconcile";
 import { compileModel } from "../model/compile";
 import { impossible } from "../problem";
-import { methodNameOf } from "../reconcile/reconcile";
 import type { ModelSpec } from "../schema/model";
 import { OptionsSchema } from "../schema/options";
 import type { PlantOptions } from "../schema/plant";

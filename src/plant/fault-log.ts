@@ -1,4 +1,4 @@
-import type { FaultRecord } from "../diagnose/fault";
+import type { FaultRecord } from "../faults/record";
 import { MOST_ENDED_FAULTS } from "./limits";
 
 const parsed = (rows: Iterable<{ fault: string }>): FaultRecord[] => Array.from(rows, ({ fault }) => JSON.parse(fault));

@@ -1,8 +1,5 @@
-import type { FaultRecord, Moment } from "../diagnose/fault";
-import type { Sample } from "../model/samples";
-import type { Model } from "../model/types";
-import { impossible, Problem } from "../problem";
-import { createSample } from "../reconcile/intake";
+import type { FaultRecord, Moment } from "../faults/record";
+import { createSample } from "../methods/intake";
 import {
   clearResult,
   createResult,
@@ -10,8 +7,12 @@ import {
   type MethodFacts,
   type OnlineMethod,
   type SampleResult,
-} from "../reconcile/method";
-import { advance, createMethod, methodNameOf, type RunState, startRun } from "../reconcile/reconcile";
+} from "../methods/method";
+import { advance, createMethod, methodNameOf, type RunState, startRun } from "../methods/reconcile";
+import type { Sample } from "../model/samples";
+import type { Model } from "../model/types";
+import { impossible, Problem } from "../problem";
+import { methodsThat } from "../registry";
 import type { Options } from "../schema/options";
 import type { Row } from "./sample";
 import { signatureOf } from "./signature";
@@ -60,7 +61,7 @@ function onlineMethodOf(model: Model, options: Options): OnlineMethod {
   if (isOnline(method)) return method;
   const received = methodNameOf(options);
   const message = `${reason}, as \`${received}\` does. Send a window to POST /reconcile for that method.`;
-  const expected = "adaptive, wavelet-kalman or steady-state";
+  const expected = methodsThat(({ stateVersion }) => stateVersion);
   throw impossible("needs-later-samples", { message, pointer: "/options/method", received, expected });
 }
 

@@ -1,6 +1,6 @@
-import type { FaultRecord } from "../diagnose/fault";
+import type { FaultRecord } from "../faults/record";
 import { isoOf } from "../ingest/time/iso";
-import { faultOf } from "../reconcile/reply";
+import { faultOf } from "../reply/reconciled";
 import type { Webhook, WebhookRequest } from "../schema/plant";
 import { MOST_PENDING_EVENTS } from "./limits";
 import type { Records } from "./records";

@@ -1,6 +1,6 @@
 import { readBatch } from "../ingest/read";
 import { Problem } from "../problem";
-import { faultOf } from "../reconcile/reply";
+import { faultOf } from "../reply/reconciled";
 import type { FormatQuery } from "../schema/format";
 import type { PlantStatus, Webhook, WebhookRequest } from "../schema/plant";
 import type { FaultsQuery, HistoryQuery, LatestQuery, ValueQuery } from "../schema/plant-results";

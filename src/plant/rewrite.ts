@@ -1,4 +1,4 @@
-import type { FaultRecord } from "../diagnose/fault";
+import type { FaultRecord } from "../faults/record";
 import { CHECKPOINT_SPACING } from "./checkpoints";
 import { endedAt, type FilterState } from "./filter";
 import { MOST_REPLAYED_VALUES } from "./limits";

@@ -1,5 +1,5 @@
-import type { FaultRecord } from "../diagnose/fault";
-import { type SampleResult, VARIABLE_FIELDS } from "../reconcile/method";
+import type { FaultRecord } from "../faults/record";
+import { type SampleResult, VARIABLE_FIELDS } from "../methods/method";
 import type { Warning } from "../schema/reply";
 
 /** Before any time that a `Date` can hold. */

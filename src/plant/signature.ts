@@ -1,19 +1,10 @@
 /**
  * A method's state is never migrated: it can be learned again from the stored readings (`relearn.ts`). A signature says
- * when that is needed. It changes by itself with the names, types and sizes in a fresh state.
+ * when that is needed. It changes by itself with the names, types and sizes in a fresh state, and with the
+ * method's `stateVersion`.
  */
-import type { RunState } from "../reconcile/reconcile";
-import type { MethodName } from "../schema/options";
-
-/**
- * Raise a method's number for a change that a fresh state does not show: a field that keeps its name and changes its
- * meaning, or one inside a part that starts empty, such as an open fault.
- */
-export const STATE_VERSIONS: Partial<Record<MethodName, number>> = {
-  adaptive: 3,
-  "wavelet-kalman": 1,
-  "steady-state": 1,
-};
+import type { RunState } from "../methods/reconcile";
+import { METHODS, type MethodName } from "../registry";
 
 /** FNV-1a, continued from `hash`. */
 function hashOf(text: string, hash: number): number {
@@ -31,4 +22,4 @@ function hashOfShape(value: unknown, hash: number): number {
 }
 
 export const signatureOf = (method: MethodName, fresh: RunState): string =>
-  `${method} ${STATE_VERSIONS[method]} ${(hashOfShape(fresh, 0x811c9dc5) >>> 0).toString(16)}`;
+  `${method} ${METHODS[method].stateVersion} ${(hashOfShape(fresh, 0x811c9dc5) >>> 0).toString(16)}`;

@@ -1,7 +1,7 @@
-import type { FaultRecord } from "../diagnose/fault";
+import type { FaultRecord } from "../faults/record";
+import type { MethodFacts } from "../methods/method";
 import { compileModel } from "../model/compile";
 import type { Model } from "../model/types";
-import type { MethodFacts } from "../reconcile/method";
 import type { ModelSpec } from "../schema/model";
 import type { PlantOptions } from "../schema/plant";
 import { Checkpoints } from "./checkpoints";

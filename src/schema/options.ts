@@ -1,8 +1,9 @@
 import { z } from "@hono/zod-openapi";
+import { DEFAULT_METHOD, METHOD_NAMES } from "../registry";
 
 export const MethodSchema = z
-  .enum(["adaptive", "wavelet-kalman", "steady-state", "integral", "polynomial"])
-  .openapi("Method", { description: "`adaptive` when absent." });
+  .enum(METHOD_NAMES)
+  .openapi("Method", { description: `\`${DEFAULT_METHOD}\` when absent.` });
 
 /** The options of the wavelet stage, which several routes share. */
 export const waveletFields = {
@@ -51,5 +52,4 @@ export const OptionsSchema = z
   })
   .openapi("Options");
 
-export type MethodName = z.infer<typeof MethodSchema>;
 export type Options = z.infer<typeof OptionsSchema>;

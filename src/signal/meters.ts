@@ -1,13 +1,18 @@
 // What each meter's own readings tell of it: its size, its habits of repeating, its noise and its motion.
-import type { Variable } from "../model/types";
+
+import { levelsOf } from "../model/relations";
+import { isTotaliser } from "../model/sampling";
+import type { Model, Variable } from "../model/types";
 import { declaresSigma, toleranceAt } from "../model/variables";
 import { type Columns, columns } from "../numeric/columns";
 import { mean, quantileInPlace } from "../numeric/statistics";
 import { scratch } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import { cut, longRunFactor, OCTAVES, pushValue, type Spectra, startSpectra } from "./allan";
+import { colourOf, longRunVariance } from "./autocovariance";
 import { fitMotion } from "./motion";
 import { learnScatter, type Scatter, scatterAt, startScatter } from "./noise";
+import { NO_CHANGES, noteChange, resolutionOf, roundingOf } from "./resolution";
 
 const { batch, surprise, usualNoise, varianceDoubt } = PARAMETERS;
 /** A second difference needs the two readings before a batch. */
@@ -27,6 +32,7 @@ const UNSEEN = {
   backToBack: 0,
   /** 1 once a reading has been known for a copy. */
   hasCopies: 0,
+  ...NO_CHANGES,
   /** One count of the instrument. */
   resolution: 0,
   /** How large its readings get, the usual one while it runs, and the smallest. Zeros do not count. */
@@ -72,18 +78,25 @@ export class Meters {
   private readonly squares = new Float64Array(batch);
   private readonly middles = new Float64Array(batch);
 
-  /** `longRuns` holds `longRunFactor` for each declared noise model, and NaN for the rest. */
-  constructor(
-    readonly variables: Variable[],
-    private readonly longRuns: Float64Array,
-    readonly isLevel: boolean[],
-  ) {}
+  readonly variables: Variable[];
+  readonly isLevel: boolean[];
+  /** `longRunFactor` of each declared noise model, and NaN for the rest. */
+  private readonly longRuns: Float64Array;
+
+  constructor(model: Model) {
+    this.variables = model.variables;
+    this.isLevel = levelsOf(model);
+    this.longRuns = Float64Array.from(model.variables, ({ noise }) =>
+      noise ? longRunVariance(colourOf(noise)) : Number.NaN,
+    );
+  }
 
   /** Notes each reading as it arrives, before anything is asked about it. */
-  note(i: number, reading: number, resolution: number): void {
+  note(i: number, reading: number): void {
     const { last, repeats, longestRun, usualChange, smallest, count, size, running } = this.state;
     const change = Math.abs(reading - last[i]);
-    this.state.resolution[i] = resolution;
+    noteChange(this.state, i, last[i], reading);
+    this.state.resolution[i] = resolutionOf(this.state, i, size[i]);
     if (change === 0) repeats[i]++;
     else {
       // A run that was called stuck is no habit, and neither is standing still.
@@ -106,7 +119,7 @@ export class Meters {
   isCopy(i: number): boolean {
     const { repeats, last, usualChange, resolution } = this.state;
     // A totaliser's copy is a rate of zero.
-    if (repeats[i] === 0 || last[i] === 0 || this.variables[i].sampling === "counter") return false;
+    if (repeats[i] === 0 || last[i] === 0 || isTotaliser(this.variables[i])) return false;
     // A coarse meter that is scanned at every sample repeats itself whenever the plant rests.
     const isCoarse = this.state.backToBack[i] > 1 / 4 && !this.isLively(i);
     return !isCoarse && usualChange[i] > PARAMETERS.countsForCopies * resolution[i];
@@ -142,6 +155,17 @@ export class Meters {
     return Math.min(this.learnedNoiseAt(i, last[i]), share * this.learnedNoiseAt(i, size[i])) > resolution[i] ** 2;
   }
 
+  /** Whether a value is too far beyond the variable's bounds to be a reading at all, as an error code is. */
+  isCode(i: number, value: number): boolean {
+    const { min = -Infinity, max = Infinity } = this.variables[i];
+    const excess = Math.max(min - value, value - max);
+    if (!(excess > 0)) return false;
+    const span = Math.min(max - min, this.state.count[i] > 0 ? this.state.size[i] : Infinity);
+    return (
+      excess > PARAMETERS.farOutside * span + surprise * Math.sqrt(this.noiseAt(i, Math.min(span, Math.abs(value))))
+    );
+  }
+
   isKnown(i: number): boolean {
     const { count, repeats, age, size } = this.state;
     // A tag that seldom reports would be waited for too long.
@@ -158,8 +182,8 @@ export class Meters {
 
   cutOff(i: number): number {
     const { smallest, size } = this.state;
-    const { cutOff, sampling } = this.variables[i];
-    return cutOff ?? (sampling === "counter" ? 0 : Math.min(smallest[i], PARAMETERS.mostCutOff * size[i]));
+    const variable = this.variables[i];
+    return variable.cutOff ?? (isTotaliser(variable) ? 0 : Math.min(smallest[i], PARAMETERS.mostCutOff * size[i]));
   }
 
   /** The noise by the meter's own readings alone. */
@@ -181,7 +205,7 @@ export class Meters {
     // Scatter far above any instrument's is motion, and says nothing of the noise, which is then the usual one.
     const believable = Math.max(most, (PARAMETERS.mostNoise / 2) ** 2) * size;
     const noise = Math.min(learned, most * size, Math.max(believable * (believable / learned), usualNoise ** 2 * size));
-    return Math.max(noise, this.state.resolution[i] ** 2 / 12, PARAMETERS.leastNoise ** 2 * size);
+    return Math.max(noise, roundingOf(this.state.resolution[i]), PARAMETERS.leastNoise ** 2 * size);
   }
 
   /** A long mean of its noise varies by this much more than if it were white. */
@@ -255,7 +279,7 @@ export class Meters {
       // The middle reading alone is part of the bend, so noise about zero would seem to grow with it.
       middles[count++] = (ring[k] + ring[k - 1] + ring[k - 2]) / 3;
     }
-    const rounding = Math.max(state.resolution[i] ** 2 / 12, (PARAMETERS.leastNoise * large) ** 2);
+    const rounding = Math.max(roundingOf(state.resolution[i]), (PARAMETERS.leastNoise * large) ** 2);
     learnScatter(scatter, i, squares.subarray(0, count), middles.subarray(0, count), rounding);
     for (let k = first; k < end; k++) {
       const limit = surprise ** 2 * Math.max(scatterAt(scatter, i, ring[k - 1]), rounding);

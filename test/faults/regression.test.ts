@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { seriesBy } from "../../bench/simulation/signals.mjs";
 import { Tape } from "../../src/estimation/tape";
 import { partition } from "../../src/estimation/zones";
-import { Regression } from "../../src/faults/regression";
+import { Regression } from "../../src/faults/engine/regression";
 import { Incidence } from "../../src/faults/signatures";
 import { DURATION, LEVEL, lossOf, model, recorded, SIGMAS, sumOver, TOLERANCE } from "./support";
 

@@ -1,7 +1,7 @@
 import { random } from "../../bench/simulation/simulate.mjs";
-import { Past, startPast } from "../../src/faults/periods";
+import { Past, startPast } from "../../src/faults/engine/periods";
 import { compileModel } from "../../src/model/compile";
-import { levelsOf, Relations, relationsAmong } from "../../src/model/relations";
+import { Relations, relationsAmong } from "../../src/model/relations";
 import { Meters, startMeters } from "../../src/signal/meters";
 
 export const SIGMAS = [1, 0.7, 0.5, 0.8, 0.05];
@@ -25,7 +25,7 @@ export const model = compileModel({
 export function recorded(count, { seed = 1, leak = (_) => 0, kept = [] } = {}) {
   const rng = random(seed);
   const checks = new Relations(relationsAmong(model, new Array(5).fill(true)), model);
-  const meters = new Meters(model.variables, new Float64Array(5).fill(Number.NaN), levelsOf(model));
+  const meters = new Meters(model);
   meters.state = startMeters(5);
   const [past, state, readings] = [new Past(checks, meters), startPast(5), []];
   let [level, mostPeriods] = [50, 0];
@@ -36,7 +36,7 @@ export function recorded(count, { seed = 1, leak = (_) => 0, kept = [] } = {}) {
       [fill + bypass, fill, bypass, drain, level],
       (x, i) => x + SIGMAS[i] * rng.normal(),
     );
-    for (const [i, value] of values.entries()) meters.note(i, value, 0);
+    for (const [i, value] of values.entries()) meters.note(i, value);
     const sample = {
       moment: { index: t, time: 1000 * t },
       duration: DURATION,

@@ -9,8 +9,8 @@ import {
   withNoise,
 } from "../../bench/simulation/signals.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
-import { learnNoise } from "../../src/filter/noise-colour";
 import { FilterMethodSchema } from "../../src/schema/filter";
+import { learnNoise } from "../../src/signal/noise-colour";
 import { filterValues, worstDifference } from "../support/filter";
 
 const waves = mapValues(relatedWaves(200, random(1)), (clean, name) =>

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { heaviSine, plateaus, seriesBy, squaredError, withNoise } from "../../bench/simulation/signals.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
-import { lowPass } from "../../src/filter/dwt";
-import { mirrored } from "../../src/filter/grid";
-import { waveletNamed } from "../../src/filter/wavelets";
+import { mirrored } from "../../src/signal/grid";
+import { lowPass } from "../../src/signal/wavelets/dwt";
+import { waveletNamed } from "../../src/signal/wavelets/families";
 import { filterValues, worstDifference } from "../support/filter";
 
 const online = (y, options = {}) => filterValues({ y }, { method: "multiscale", ...options }).filtered.y;

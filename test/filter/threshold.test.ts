@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { heaviSine, plateaus, seriesBy, squaredError, withNoise } from "../../bench/simulation/signals.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
-import { bandSigma, bestBasis, halfOf, waveletBasis } from "../../src/filter/bands";
-import { dwt } from "../../src/filter/dwt";
 import { threshold } from "../../src/filter/threshold";
-import { waveletNamed } from "../../src/filter/wavelets";
+import { bandSigma, bestBasis, halfOf, waveletBasis } from "../../src/signal/wavelets/bands";
+import { dwt } from "../../src/signal/wavelets/dwt";
+import { waveletNamed } from "../../src/signal/wavelets/families";
 import { filterValues, idwt, worstDifference } from "../support/filter";
 
 const cleaned = (y, options = {}, seconds?) =>

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseJson } from "../../src/ingest/json";
-import { jsonPieces, Series } from "../../src/reconcile/json";
+import { jsonPieces, Series } from "../../src/reply/json";
 import { bytesOf, refusalOf } from "../support/ingest";
 
 const values = fc.jsonValue({ maxDepth: 5, stringUnit: "binary" });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import Papa from "papaparse";
 import { expect, test } from "vitest";
-import { csvLine } from "../../src/reconcile/csv";
+import { csvLine } from "../../src/reply/csv";
 import { modelOf, uploaded } from "../support/ingest";
 
 test("the decimal-comma form separates by semicolons, and a gap is an empty cell", () => {

@@ -1,6 +1,6 @@
-import { synthesise } from "../../src/filter/dwt";
 import { filter } from "../../src/filter/filter";
 import { FilterOptionsSchema } from "../../src/schema/filter";
+import { synthesise } from "../../src/signal/wavelets/dwt";
 
 /** Runs a filter on named series, in which null is a gap. `seconds` gives uneven times. */
 export function filterValues(values, options, seconds?) {

@@ -1,15 +1,13 @@
-import type { MethodName, Options } from "../../schema/options";
+import { METHOD_NAMES, METHODS, type MethodName } from "../../registry";
+import type { Options } from "../../schema/options";
 import { Alert } from "../alert";
 import type { Call, Progress } from "../api";
 import { button, card, field, fill, html, select } from "../dom";
 
-const METHODS: [MethodName, string][] = [
-  ["adaptive", "adaptive (no tuning)"],
-  ["wavelet-kalman", "wavelet-kalman"],
-  ["steady-state", "steady-state (row by row)"],
-  ["integral", "integral"],
-  ["polynomial", "polynomial"],
-];
+const CHOICES = METHOD_NAMES.map((name): [string, string] => {
+  const { hint } = METHODS[name];
+  return [name, hint ? `${name} (${hint})` : name];
+});
 
 const STAGES = { sending: "Sending the readings", working: "Reconciling", receiving: "Receiving the results" };
 
@@ -26,7 +24,7 @@ export class RunCard {
   readonly alert = new Alert();
   readonly element: HTMLElement;
   private readonly downloads: HTMLElement;
-  private readonly method = select(METHODS);
+  private readonly method = select(CHOICES);
   private readonly smooth = html("input", { type: "checkbox" });
   private readonly bar = html("progress", { "aria-label": "Progress" });
   private readonly status = html("p", { class: "note", role: "status" });

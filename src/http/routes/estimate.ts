@@ -1,5 +1,5 @@
 import { estimate } from "../../prewhiten/estimate";
-import { Series } from "../../reconcile/json";
+import { Series } from "../../reply/json";
 import { EstimateReplySchema, type EstimateRequest, EstimateRequestSchema } from "../../schema/estimate";
 import type { App } from "../context";
 import { addRoute } from "../route";

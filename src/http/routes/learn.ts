@@ -1,7 +1,7 @@
+import { identify } from "../../identify/identify";
+import { monitor } from "../../identify/monitor";
 import { isoOf } from "../../ingest/time/iso";
-import { identify } from "../../learn/identify";
-import { monitor } from "../../learn/monitor";
-import { Series } from "../../reconcile/json";
+import { Series } from "../../reply/json";
 import {
   IdentifyReplySchema,
   IdentifyRequestSchema,

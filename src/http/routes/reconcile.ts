@@ -1,13 +1,14 @@
 import { z } from "@hono/zod-openapi";
 import { checkLimit, STATE_SAMPLES } from "../../limits";
+import { admitAll } from "../../methods/intake";
+import { VARIABLE_FIELDS } from "../../methods/method";
+import { reconcile } from "../../methods/reconcile";
 import { compileModel } from "../../model/compile";
 import type { SampleTable } from "../../model/samples";
+import { isTotaliser } from "../../model/sampling";
 import type { Model } from "../../model/types";
-import { reconciledCsv } from "../../reconcile/csv";
-import { admitAll } from "../../reconcile/intake";
-import { VARIABLE_FIELDS } from "../../reconcile/method";
-import { reconcile } from "../../reconcile/reconcile";
-import { lazyReplyOf } from "../../reconcile/reply";
+import { reconciledCsv } from "../../reply/csv";
+import { lazyReplyOf } from "../../reply/reconciled";
 import { formatFields } from "../../schema/format";
 import { MeasurementsSchema } from "../../schema/measurements";
 import { ModelSchema } from "../../schema/model";
@@ -53,7 +54,7 @@ async function makeRoom(request: Request, { variables, balances }: Model, sample
 /** As sent, but with a totaliser's counts turned into its rate. */
 function readingsOf(model: Model, table: SampleTable): Float64Array[] {
   const admitted = admitAll(model, table);
-  return model.variables.map(({ sampling }, i) => (sampling === "counter" ? admitted : table).columns[i]);
+  return model.variables.map((variable, i) => (isTotaliser(variable) ? admitted : table).columns[i]);
 }
 
 export function addReconcileRoutes(app: App): void {

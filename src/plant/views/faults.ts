@@ -1,6 +1,6 @@
-import type { FaultRecord } from "../../diagnose/fault";
-import { type Cell, csvLine } from "../../reconcile/csv";
-import { faultOf } from "../../reconcile/reply";
+import type { FaultRecord } from "../../faults/record";
+import { type Cell, csvLine } from "../../reply/csv";
+import { faultOf } from "../../reply/reconciled";
 import type { FaultsQuery } from "../../schema/plant-results";
 import type { Fault } from "../../schema/reply";
 import type { Store } from "../store";

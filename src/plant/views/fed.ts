@@ -1,4 +1,4 @@
-import { reconciledCsv } from "../../reconcile/csv";
+import { reconciledCsv } from "../../reply/csv";
 import type { FormatQuery } from "../../schema/format";
 import type { Fed } from "../feed";
 import { notesOf, type StoredSample } from "../sample";

@@ -1,6 +1,6 @@
 import { isoOf } from "../../ingest/time/iso";
-import { reconciledCsv } from "../../reconcile/csv";
-import { faultOf } from "../../reconcile/reply";
+import { reconciledCsv } from "../../reply/csv";
+import { faultOf } from "../../reply/reconciled";
 import type { HistoryQuery } from "../../schema/plant-results";
 import { MOST_PAGE_VALUES, MOST_SCANNED_VALUES } from "../limits";
 import type { StoredSample } from "../sample";

@@ -1,6 +1,6 @@
 import { isoOf } from "../../ingest/time/iso";
-import { type Cell, csvLine, formatNumber } from "../../reconcile/csv";
-import { faultOf } from "../../reconcile/reply";
+import { type Cell, csvLine, formatNumber } from "../../reply/csv";
+import { faultOf } from "../../reply/reconciled";
 import type { LatestQuery, ValueQuery } from "../../schema/plant-results";
 import { variableNamed, variablesNamed } from "../names";
 import { offsetOf, type Series } from "../sample";

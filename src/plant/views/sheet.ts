@@ -1,7 +1,7 @@
-import { Series } from "../../reconcile/json";
-import { methodNameOf } from "../../reconcile/reconcile";
-import { lazyReplyOf } from "../../reconcile/reply";
-import { Results, type Subject } from "../../reconcile/results";
+import { methodNameOf } from "../../methods/reconcile";
+import { Results, type Subject } from "../../methods/results";
+import { Series } from "../../reply/json";
+import { lazyReplyOf } from "../../reply/reconciled";
 import { variablesNamed } from "../names";
 import { type Layout, type StoredSample, seriesOf, translator, unpack } from "../sample";
 import type { Store } from "../store";

@@ -1,5 +1,5 @@
-import { type Body, bodyOf } from "../../reconcile/body";
-import { jsonPieces } from "../../reconcile/json";
+import { type Body, bodyOf } from "../../reply/body";
+import { jsonPieces } from "../../reply/json";
 
 /** A reply, in a form that can pass between objects. */
 export interface View {

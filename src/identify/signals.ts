@@ -1,0 +1,129 @@
+import { mean, meanSquare, quantile } from "../numeric/statistics";
+import { median } from "../numeric/vector";
+import { impossible, pointerTo } from "../problem";
+import { differencesOf } from "../signal/series";
+import type { Grid, Roles } from "./grid";
+
+const FEWEST_READINGS = 30;
+/** A spread this small beside the mean is rounding. */
+const STILL = 1e-13;
+const LONGEST_BRIDGED = 5;
+/** An input that crosses its mean this often was most likely moving before the window too. */
+const BUSY_CROSSINGS = 6;
+const SPIKE = 6;
+
+/** A signal less its `centre` and over its `scale`, so that offsets and units drop out. */
+export interface Signal {
+  name: string;
+  values: Float64Array;
+  centre: number;
+  /** Zero for a signal that never moves. */
+  scale: number;
+}
+
+export interface Input extends Signal {
+  /** Whether the process was presumably at rest, as far as this input goes, when the window began. */
+  startsAtRest: boolean;
+  /** By sample: how far out a value may be that was filled in, and 0 for a reading. */
+  doubt: Float64Array;
+}
+
+/** Inputs have no gaps. Outputs have NaN where they were not read, or cannot be accounted for. */
+export interface Experiment {
+  inputs: Input[];
+  outputs: Signal[];
+}
+
+export const present = (values: Float64Array): Float64Array => values.filter((value) => !Number.isNaN(value));
+
+/** Takes its centre and scale from `like`, if given. */
+function signalOf(name: string, raw: Float64Array, like?: Signal): Signal {
+  const readings = present(raw);
+  const centre = like?.centre ?? readings[0] + mean(readings.map((value) => value - readings[0]));
+  const spread = Math.sqrt(meanSquare(readings.map((value) => value - centre)));
+  const scale = like?.scale ?? (spread > STILL * Math.abs(centre) ? spread : 0);
+  return { name, centre, scale, values: raw.map((value) => (value - centre) / (scale || Infinity)) };
+}
+
+/** Blanks lone readings that stand far out from their neighbours, and by `least` at least. */
+export function withoutSpikes(raw: Float64Array, least = 0): Float64Array {
+  const readings = present(raw);
+  const moves = differencesOf(readings).map(Math.abs);
+  const limit = Math.max(least, SPIKE * quantile(moves, 0.9));
+  let at = -1;
+  return raw.map((value) => {
+    if (Number.isNaN(value)) return value;
+    at++;
+    const isSteep = limit > 0 && (moves[at] > limit || moves[at - 1] > limit);
+    const isSpike = isSteep && Math.abs(value - median(readings.subarray(Math.max(0, at - 3), at + 4))) > limit;
+    return isSpike ? Number.NaN : value;
+  });
+}
+
+const isSparse = (values: Float64Array): boolean => present(values).length < values.length / 2;
+
+/**
+ * Fills each gap with what the reading before it leads one to expect, and blanks the outputs that a long gap leaves
+ * unexplained. An input that is mostly gaps is taken as reported on change, and is held.
+ */
+function bridgeGaps(values: Float64Array, outputs: Signal[]): void {
+  const readings = present(values);
+  const isHeld = isSparse(values);
+  const moves = present(differencesOf(values));
+  const memory = isHeld ? 1 : Math.max(0, 1 - meanSquare(moves) / 2 || 0);
+  for (let t = 0, gap = 0; t < values.length; t++) {
+    gap = Number.isNaN(values[t]) ? gap + 1 : 0;
+    if (gap === 0) continue;
+    values[t] = memory * (values[t - 1] ?? readings[0]);
+    if (isHeld || gap <= LONGEST_BRIDGED || Number.isNaN(values[t + 1])) continue;
+    const aftermath = Math.min(3 * gap, Math.ceil(values.length / 20));
+    for (const output of outputs) output.values.fill(Number.NaN, t + 2 - gap, t + aftermath);
+  }
+}
+
+/** A gap may hide the move across it, or a usual move and its return. A spike that was blanked may have been a true pulse. */
+function doubtOf(raw: Float64Array, kept: Float64Array, bridged: Float64Array): Float64Array {
+  const doubt = new Float64Array(raw.length);
+  if (isSparse(raw)) return doubt;
+  const usual = meanSquare(present(differencesOf(kept))) || 0;
+  for (let first = 0, end = 1; first < raw.length; first = end++) {
+    if (!Number.isNaN(kept[first])) continue;
+    while (Number.isNaN(kept[end])) end++;
+    for (let t = first; t < end; t++) {
+      const known = [kept[first - 1], kept[end], raw[t]].map((value) => Math.abs(value - bridged[t]) || 0);
+      doubt[t] = Math.max(...known, Math.sqrt(Math.min(2, 2 * usual * (end - first))));
+    }
+  }
+  return doubt;
+}
+
+/** Spikes are looked for only in a window that is judged, where the healthy spread is known. */
+function inputOf(signal: Signal, outputs: Signal[], isJudged: boolean): Input {
+  const kept = isJudged && !isSparse(signal.values) ? withoutSpikes(signal.values, SPIKE) : signal.values;
+  const values = kept.slice();
+  bridgeGaps(values, outputs);
+  let [crossings, side] = [-1, 0];
+  for (const value of values.subarray(values.length / 10)) {
+    if (Math.abs(value) > 0.25 && Math.sign(value) !== side) [crossings, side] = [crossings + 1, Math.sign(value)];
+  }
+  return { ...signal, values, doubt: doubtOf(signal.values, kept, values), startsAtRest: crossings < BUSY_CROSSINGS };
+}
+
+/** With `like`, the window is put in that one's terms and may be of any length. */
+export function experimentOf(grid: Grid, roles: Roles, like?: Experiment): Experiment {
+  const outputs = grid.outputs.map((raw, o) =>
+    signalOf(roles.outputs[o], like ? raw : withoutSpikes(raw), like?.outputs[o]),
+  );
+  const inputs = grid.inputs.map((raw, i) =>
+    inputOf(signalOf(roles.inputs[i], raw, like?.inputs[i]), outputs, like !== undefined),
+  );
+  const fewest = like ? 0 : FEWEST_READINGS * inputs.length;
+  for (const [o, { name, values }] of outputs.entries()) {
+    const { length } = present(values);
+    if (length >= fewest) continue;
+    const message = `"${name}" has ${length} usable readings. Identification needs ${fewest}, and does better with many more.`;
+    const counts = { received: `${length}`, expected: `at least ${fewest}` };
+    throw impossible("too-few-samples", { pointer: pointerTo("outputs", o), message, ...counts });
+  }
+  return { inputs, outputs };
+}

@@ -1,0 +1,153 @@
+import fc from "fast-check";
+import { Matrix, solve } from "ml-matrix";
+import { expect, test } from "vitest";
+import { fourTank } from "../../../bench/simulation/plants.mjs";
+import { seriesBy } from "../../../bench/simulation/signals.mjs";
+import { modelOf, random } from "../../../bench/simulation/simulate.mjs";
+import { intersect, tLimit } from "../../../src/methods/integral/faults/t-test";
+import { levelForCutOff } from "../../../src/methods/integral/level";
+import { MovingWindow } from "../../../src/methods/integral/moving-window";
+import { PolynomialApproach } from "../../../src/methods/integral/polynomial-approach";
+import { simpsonWeights } from "../../../src/methods/integral/simpson";
+import { compileModel } from "../../../src/model/compile";
+import { quantile } from "../../../src/numeric/statistics";
+import { colourOf } from "../../../src/signal/autocovariance";
+import { readingsOf } from "../../../src/signal/series";
+import { worstDifference } from "../../support/filter";
+
+const weightsAt = (times) => [...simpsonWeights(Float64Array.from(times), new Float64Array(times.length))];
+const integralOf = (times, f) => weightsAt(times).reduce((sum, weight, k) => sum + weight * f(times[k]), 0);
+
+test("Simpson's rule has the weights of eq. 11, and ends an even count of points with the 3/8 rule", () => {
+  expect(worstDifference(weightsAt([0, 3, 6, 9, 12]), [1, 4, 2, 4, 1])).toBeLessThan(1e-12);
+  expect(worstDifference(weightsAt([0, 24, 48, 72, 96, 120]), [8, 32, 17, 27, 27, 9])).toBeLessThan(1e-12);
+  expect(
+    integralOf(
+      seriesBy(22, (t) => t),
+      (t) => t ** 3,
+    ),
+  ).toBeCloseTo(21 ** 4 / 4, 8);
+});
+
+test("at uneven times it is exact for a parabola, or for a line where steps are wild, and no weight is negative", () => {
+  expect(integralOf([0, 1, 2.5, 3.7, 4.5], (t) => t * t)).toBeCloseTo(4.5 ** 3 / 3, 10);
+  const holds = (steps) => {
+    let now = 0;
+    const times = [0, ...steps.map((step) => (now += step))];
+    expect(integralOf(times, (t) => 1 + t) / (now + now ** 2 / 2)).toBeCloseTo(1, 6);
+    expect(Math.min(...weightsAt(times))).toBeGreaterThan(0);
+  };
+  fc.assert(fc.property(fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1 }), holds), { seed: 1 });
+});
+
+// One tank fed through a junction: a = b + c and 2·dh/dt = b − d + 0.5.
+const NAMES = ["a", "b", "c", "d", "h"];
+const VARIANCES = [1, 0.5, 2, 0.3, 4];
+const model = compileModel({
+  variables: Object.fromEntries(NAMES.map((name) => [name, {}])),
+  balances: [
+    { in: ["a"], out: ["b", "c"] },
+    { in: ["b"], out: ["d"], holdup: { h: 2 }, constant: 0.5 },
+  ],
+});
+
+function sceneAt(times) {
+  const rng = random(1);
+  const tracks = VARIANCES.map((variance) => {
+    const filtered = Float64Array.from(times, rng.normal);
+    const signal = { readings: readingsOf(filtered, Float64Array.from(times)), noise: 1 };
+    return {
+      signal,
+      filtered,
+      filled: filtered,
+      variance: filtered.map(() => variance),
+      isLost: new Uint8Array(times.length),
+    };
+  });
+  return { times: Float64Array.from(times), tracks, leaks: new Map() };
+}
+
+/** Eq. 18 with dense matrices: y − ΣGᵀ(GΣGᵀ)⁻¹(Gy − g). */
+function nearest(y, covariance, G, g) {
+  const cross = covariance.mmul(G.transpose());
+  return Matrix.sub(y, cross.mmul(solve(G.mmul(cross), G.mmul(y).sub(Matrix.columnVector(g))))).to1DArray();
+}
+
+test("the moving window gives the average of eq. 18 over its positions", () => {
+  const [count, points] = [15, 6];
+  const scene = sceneAt(seriesBy(count, (t) => 2 * t));
+  const Q1 = weightsAt(seriesBy(points, (t) => 2 * t));
+  const Q2 = seriesBy(points, (k) => Number(k === points - 1) - Number(k === 0));
+  const rowOf = (flows, area) => [...flows.flatMap((sign) => Q1.map((w) => sign * w)), ...Q2.map((w) => -area * w)];
+  const G = new Matrix([rowOf([1, -1, -1, 0], 0), rowOf([0, 1, 0, -1], 2)]);
+  const covariance = Matrix.diag(VARIANCES.flatMap((variance) => new Array(points).fill(variance)));
+  const solutions = NAMES.map(() => seriesBy(count, () => []));
+  for (let first = 0; first + points <= count; first++) {
+    const y = Matrix.columnVector(scene.tracks.flatMap(({ filtered }) => [...filtered.slice(first, first + points)]));
+    for (const [k, value] of nearest(y, covariance, G, [0, -0.5 * 10]).entries()) {
+      solutions[Math.floor(k / points)][first + (k % points)].push(value);
+    }
+  }
+  const expected = solutions.flat().map((values) => values.reduce((sum, value) => sum + value) / values.length);
+  expect(
+    worstDifference(
+      new MovingWindow(model, points).adjust(scene).flatMap((series) => [...series]),
+      expected,
+    ),
+  ).toBeLessThan(1e-10);
+});
+
+test("the polynomial approach gives the constrained regression in plain powers of time", () => {
+  const times = [0, 0.4, 1, 1.3, 2, 2.2, 3, 3.9, 4.1];
+  const scene = sceneAt(times);
+  const orders = [3, 3, 3, 3, 4];
+  const columns = orders.flatMap((order, i) => seriesBy(order, (power) => ({ i, power })));
+  const X = new Matrix(
+    NAMES.flatMap((_, v) => times.map((t) => columns.map(({ i, power }) => (i === v ? t ** power : 0)))),
+  );
+  const weighted = X.transpose().mmul(Matrix.diag(VARIANCES.flatMap((variance) => times.map(() => 1 / variance))));
+  const covariance = solve(weighted.mmul(X), Matrix.eye(columns.length));
+  const fitted = covariance.mmul(weighted).mmul(Matrix.columnVector(scene.tracks.flatMap(({ filled }) => [...filled])));
+  const rowOf = (flows, area, k) =>
+    columns.map(({ i, power }) => (i < 4 ? flows[i] * (power === k) : -area * power * (power === k + 1)));
+  const G = new Matrix([0, 1, 2].flatMap((k) => [rowOf([1, -1, -1, 0], 0, k), rowOf([0, 1, 0, -1], 2, k)]));
+  const expected = X.mmul(Matrix.columnVector(nearest(fitted, covariance, G, [0, -0.5, 0, 0, 0, 0]))).to1DArray();
+  const ours = new PolynomialApproach(model, 105, 2).adjust(scene).flatMap((series) => [...series]);
+  expect(worstDifference(ours, expected)).toBeLessThan(1e-8);
+});
+
+test("Huang and Luo's (2005) cut-off of 0.0283 Hz at 2 s is level 3, and their limit for t is 2.01", () => {
+  expect(levelForCutOff({ details: new Array(8), spacing: 2 }, 0.0283)).toBe(3);
+  expect(tLimit()).toBeCloseTo(2.01, 2);
+});
+
+test.each([
+  [["f5", "q1"], "f1", "f4", ["split1", "tank1"]],
+  [["f2", "f3", "f6", "q1", "q3"], "q3", "f1", ["split2", "tank1", "tank2", "tank3"]],
+])("the report's suspects %j intersect in %s, and clear %s", (suspects, key, cleared, units) => {
+  const plant = compileModel(modelOf(fourTank));
+  const found = intersect(
+    plant,
+    plant.variables.map(({ name }) => suspects.includes(name)),
+  );
+  const keys = found.keys.map((i) => plant.variables[i].name);
+  expect([keys.includes(key), keys.includes(cleared)]).toEqual([true, false]);
+  expect(found.units.map((b) => plant.balances[b].name)).toEqual(units);
+});
+
+test("a declared ARMA(1, 1) noise has the textbook autocorrelation, with Kao's minus", () => {
+  const [phi, theta] = [0.8, 0.3];
+  const first = ((1 - phi * theta) * (phi - theta)) / (1 + theta ** 2 - 2 * phi * theta);
+  expect(worstDifference([1, first, phi * first], colourOf({ ar: [phi], ma: [theta] }))).toBeLessThan(1e-6);
+});
+
+test("selection gives the quantiles that sorting gives", () => {
+  const holds = (values, share) => {
+    const sorted = values.toSorted((a, b) => a - b);
+    const place = share * (values.length - 1);
+    const expected = sorted[Math.floor(place)] * (1 - (place % 1)) + sorted[Math.ceil(place)] * (place % 1);
+    expect(quantile(Float64Array.from(values), share)).toBeCloseTo(expected, 9);
+  };
+  const values = fc.array(fc.integer({ min: -9, max: 9 }), { minLength: 1, maxLength: 80 });
+  fc.assert(fc.property(values, fc.constantFrom(0, 0.25, 0.5, 1), holds), { seed: 1 });
+});

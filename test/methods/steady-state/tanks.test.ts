@@ -1,0 +1,125 @@
+import { expect, it } from "vitest";
+import { mean } from "../../../bench/simulation/measure.mjs";
+import { fourTank } from "../../../bench/simulation/plants.mjs";
+import { modelOf, random, readingsOf, truthOf } from "../../../bench/simulation/simulate.mjs";
+import { reconcileRequest } from "../../support/reconcile";
+import { codesOf, estimatesOf, faultsOf, hidden, series, steady } from "./support";
+
+const tank = [{ name: "tank", in: ["feed"], out: ["draw"], holdup: { level: 10 } }];
+const daily = { model: { timeUnit: "day" }, interval: 86400 };
+const metered = (sampling) => ({ feed: { sigma: 2, sampling }, draw: { sigma: 2, sampling }, level: { sigma: 0.1 } });
+const near = (values) => values.map((value) => (value === null ? null : expect.closeTo(value, 8)));
+
+it("closes the books: each day opens with the stock reported the day before", () => {
+  const readings = { feed: [100, 120, 90, 105], draw: [100, 98, 111, 99], level: [50, 52, 50.1, 50.4] };
+  const reply = steady(metered("average"), tank, readings, daily);
+  for (const t of [1, 2, 3]) {
+    const [feed, draw, level] = estimatesOf(reply, t);
+    expect(10 * (level - estimatesOf(reply, t - 1)[2])).toBeCloseTo(feed - draw, 9);
+  }
+  expect(reply.balances.tank.nodalTest.statistic.slice(0, 2)).toEqual(near([null, 2 / Math.sqrt(10)]));
+  expect([codesOf(reply), reply.faults]).toEqual([["tank-not-closed"], []]);
+});
+
+it("integrates instant readings by the trapezoid rule, through an unmeasured stream too", () => {
+  const variables = { ...metered(), feed: hidden, a: { sigma: 1 }, b: { sigma: 1 } };
+  const readings = { a: [60, 64, 66], b: [40, 40, 44], draw: [100, 100, 100], level: [50, 50.2, 50.9] };
+  const reply = steady(variables, [...tank, "a + b = feed"], readings, daily);
+  expect(reply.variables.feed.estimate).toEqual(near([100, 104, 110]));
+  expect(reply.globalTest.statistic).toEqual(near([null, 0, 0]));
+});
+
+it("gives an unmeasured draw as its mean over the period", () => {
+  const reply = steady({ ...metered(), draw: hidden }, tank, { feed: [100, 100, 100], level: [50, 51, 53] }, daily);
+  expect(reply.variables.draw.estimate).toEqual(near([null, 90, 80]));
+  expect(reply.variables.draw.variance[2]).toBeCloseTo(4 / 2 + 2, 8);
+});
+
+it("carries a level through a gap with growing variance, and leaves one with no instrument unknown", () => {
+  const flows = { feed: [100, 110, 110, 110], draw: [100, 100, 100, 100] };
+  const { level } = steady(metered("average"), tank, { ...flows, level: [50, null, null, 53] }, daily).variables;
+  expect(level.estimate).toEqual(near([50, 51, 52, 53]));
+  expect(level.variance.slice(0, 3)).toEqual(near([0.01, 0.09, 0.17]));
+  const unseen = steady({ ...metered(), level: hidden }, tank, flows, daily).variables.level;
+  expect(unseen).toMatchObject({ class: "unobservable", estimate: [null, null, null, null] });
+});
+
+it("invents no leak across a long gap or a step", () => {
+  const time = [0, 1, 2, 3602, 3603].map((second) => new Date(1e12 + 1000 * second).toISOString());
+  const readings = {
+    feed: [100, 100, 100, 100, 300],
+    draw: [100, 100, 100, 100, 100],
+    level: [50, 50, 50, 9000, 9019],
+  };
+  const reply = steady(metered(), tank, readings, { time });
+  expect([reply.faults, reply.globalTest.degreesOfFreedom]).toEqual([[], [0, 1, 1, 0, 1]]);
+});
+
+it("does not blame a totaliser for the days that a missed count spans", () => {
+  const rng = random(4);
+  const feed = series(200, () => 100 + 20 * rng.normal());
+  const total = feed.map((_, t) => feed.slice(0, t + 1).reduce((sum, rate) => sum + rate));
+  const readings = {
+    feed: total.map((count, t) => (t % 10 === 8 ? null : count)),
+    draw: series(200, () => 100),
+    level: total.map((count, t) => (count - 100 * t) / 10),
+  };
+  const reply = steady({ ...metered("average"), feed: { sigma: 2, sampling: "counter" } }, tank, readings, daily);
+  expect([reply.faults, reply.variables.feed.outliers]).toEqual([[], []]);
+  for (let t = 9; t < 200; t += 10) expect(Math.abs(reply.variables.feed.estimate[t] - feed[t])).toBeLessThan(2);
+});
+
+it("finds a leak from a tank whose meters are vouched for", () => {
+  const variables = { ...metered("average"), before: { sigma: 2 }, after: { sigma: 2 } };
+  const flow = series(8, () => 100);
+  const readings = {
+    feed: flow,
+    draw: flow,
+    before: flow,
+    after: flow,
+    level: series(8, (t) => 50 - 3 * Math.max(0, t - 3)),
+  };
+  const reply = steady(variables, [...tank, "before = feed", "draw = after"], readings, daily);
+  expect(faultsOf(reply)).toEqual(["leak tank"]);
+  expect(reply.faults[0]).toMatchObject({ size: expect.closeTo(30, 8), onsetIndex: 4 });
+  expect(reply.variables.level.estimate).toEqual(near(readings.level));
+});
+
+it.each([
+  ["leak tank", (t) => [100, 50 - 3 * Math.max(0, t - 3)]],
+  ["bias draw", (t) => [t > 3 ? 130 : 100, 50]],
+])("tells %s from its look-alikes by which readings moved", (fault, at) => {
+  const readings = { feed: series(8, () => 100), draw: series(8, (t) => at(t)[0]), level: series(8, (t) => at(t)[1]) };
+  expect(faultsOf(steady(metered(), tank, readings, daily))).toEqual([fault]);
+});
+
+it("estimates a drain coefficient from a nonlinear tank", () => {
+  const variables = { feed: { sigma: 0.01 }, level: { sigma: 0.01 }, k: hidden };
+  const level = series(20, (t) => (4 - 0.05 * t) ** 2);
+  const reply = steady(variables, ["2*der(level) = feed - k*sqrt(level)", "der(k) = 0"], {
+    feed: series(20, () => 0),
+    level,
+  });
+  expect(reply.variables.k).toMatchObject({
+    class: "observable",
+    estimate: [null, ...series(19, () => expect.closeTo(0.2, 4))],
+  });
+});
+
+it.each([[[]], [fourTank.unmeasured]])("has honest variances and tests on four tanks, without %j", (unmeasured) => {
+  const [rng, count] = [random(3), 800];
+  const truth = truthOf(fourTank, { count, motion: "waves", rng });
+  const simulated = readingsOf(fourTank, truth, { rng, unmeasured, gaps: 0.02 });
+  const reply = reconcileRequest({
+    model: modelOf(fourTank, { declareSigma: true, unmeasured }),
+    measurements: { interval: 1, values: simulated.readings },
+    options: { method: "steady-state" },
+  });
+  for (const [name, { estimate, variance }] of Object.entries(reply.variables)) {
+    const squares = estimate.flatMap((value, t) => (value === null ? [] : (value - truth[name][t]) ** 2 / variance[t]));
+    expect(squares.length).toBeGreaterThan(0.85 * count);
+    expect(Math.abs(mean(squares) - 1), name).toBeLessThan(0.4);
+  }
+  expect(mean(reply.globalTest.pValue.map((p) => Number(p !== null && p < 0.05)))).toBeCloseTo(0.05, 1.5);
+  expect(reply.faults.length).toBeLessThanOrEqual(1);
+});
