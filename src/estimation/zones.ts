@@ -15,9 +15,14 @@ export interface Zone {
 
 /**
  * Grows zones breadth first over balances with these `members`. The balances of a variable that `ties` them, such as an
- * unmeasured one, are never parted. Every member is owned by one zone.
+ * unmeasured one, are parted only to keep a zone within `mostTied`. Every member is owned by one zone.
  */
-export function partition(members: number[][], size: number, ties: (variable: number) => boolean): Zone[] {
+export function partition(
+  members: number[][],
+  size: number,
+  ties: (variable: number) => boolean,
+  mostTied = Infinity,
+): Zone[] {
   const { zoneSize, largestZone: largest } = PARAMETERS;
   const balancesWith = Array.from({ length: size }, (): number[] => []);
   members.forEach((variables, b) => {
@@ -31,7 +36,7 @@ export function partition(members: number[][], size: number, ties: (variable: nu
     for (let k = 0; k < queue.length && inside.size < target; k++) {
       for (const pending = [queue[k]]; pending.length > 0; ) {
         const b = pending.pop() as number;
-        if (isTaken[b]) continue;
+        if (isTaken[b] || (b !== seed && inside.size + members[b].length > mostTied)) continue;
         isTaken[b] = 1;
         balances.add(b);
         for (const i of members[b].filter((i) => !inside.has(i))) {

@@ -42,7 +42,8 @@ export interface MethodFacts {
  * typed arrays of bounded size, in which no object appears twice. A copy of the state carries on bit for bit, also
  * under another instance of the method.
  */
-export interface OnlineMethod<State = unknown> extends MethodFacts {
+export interface OnlineMethod<State = unknown> {
+  facts: MethodFacts;
   start(): State;
   /** Advances `state` in place and fills `result`, which arrives cleared. */
   step(state: State, sample: Sample, result: SampleResult): void;
@@ -53,7 +54,8 @@ export interface OnlineMethod<State = unknown> extends MethodFacts {
 }
 
 /** A method that needs the whole window. */
-export interface BatchMethod extends MethodFacts {
+export interface BatchMethod {
+  facts: MethodFacts;
   /** `table` has totalisers already turned into rates. Calls `emit` once a sample, in order; a result may be reused. */
   run(table: SampleTable, emit: (result: SampleResult) => void): void;
 }

@@ -5,7 +5,7 @@ import { DEFAULT_METHOD, METHODS, type MethodName } from "../registry";
 import type { Options } from "../schema/options";
 import { adaptive } from "./adaptive";
 import { admit, admitAll, createSample, type IntakeState, loadRow, startIntake } from "./intake";
-import { integral, polynomial } from "./integral";
+import { integral } from "./integral";
 import {
   clearResult,
   createResult,
@@ -15,6 +15,7 @@ import {
   type OnlineMethod,
   type SampleResult,
 } from "./method";
+import { polynomial } from "./polynomial";
 import { Results } from "./results";
 import { steadyState } from "./steady-state";
 import { waveletKalman } from "./wavelet-kalman";
@@ -62,7 +63,7 @@ export function advance(
 export function reconcile(model: Model, table: SampleTable, options: Options): Results {
   const method = createMethod(model, options);
   const kept = options.output === "last" ? Math.min(1, table.count) : table.count;
-  const results = new Results({ model, method: methodNameOf(options), facts: method }, table.count - kept, kept);
+  const results = new Results({ model, method: methodNameOf(options), facts: method.facts }, table.count - kept, kept);
   if (isOnline(method)) {
     method.expectSamples?.(table.count);
     const [state, sample, result] = [startRun(model, method), createSample(model), createResult(model)];

@@ -23,12 +23,16 @@ const whole = (balance: Balance, b: number): Relation => ({ ...balance, sources:
 /** The balances among the `known` variables. Nonlinear ones cannot be combined, so each is kept whole or not at all. */
 export function relationsAmong(model: Model, known: boolean[]): Relation[] {
   const linear = model.balances.flatMap((balance, b) => (balance.linearise ? [] : [b]));
+  // Of dependent balances the earlier are kept. Short ones first keeps the units, and drops a balance of the whole.
+  const lengths = model.balances.map((balance) => membersOf(balance).length);
+  linear.sort((a, b) => lengths[a] - lengths[b]);
   const reduced = reduceBalances({ ...model, balances: linear.map((b) => model.balances[b]) }, known).map(
     (balance) => ({
       ...balance,
       sources: sparseRow(entriesOf(balance.sources).map(([source, weight]) => [linear[source], weight])),
     }),
   );
+  reduced.sort((a, b) => a.sources.indices[0] - b.sources.indices[0]);
   const nonlinear = model.balances.flatMap((balance, b) => (balance.linearise ? [whole(balance, b)] : []));
   const all = [...reduced, ...nonlinear.filter((balance) => membersOf(balance).every((i) => known[i]))];
   return all.filter((relation) => membersOf(relation).length > 0);

@@ -94,8 +94,7 @@ export class Filter {
     private readonly options: Options,
   ) {
     this.method = onlineMethodOf(model, options);
-    const { classes, measurementThreshold, nodalThreshold } = this.method;
-    this.facts = { classes, measurementThreshold, nodalThreshold };
+    this.facts = this.method.facts;
     this.#sample = createSample(model);
     this.#result = createResult(model);
   }

@@ -43,8 +43,11 @@ export function learnScatter(
   );
   // A quiet stretch shows at once that the scatter was motion. A rough one may be motion, so it has to last.
   strikes[i] = typical > TRIM ? strikes[i] + 1 : 0;
-  if (strikes[i] > 1 || typical < 1 / TRIM ** 2) floorCount[i] = shareCount[i] = 0;
-  const isFresh = floorCount[i] + shareCount[i] === 0;
+  const isFresh = strikes[i] > 1 || typical < 1 / TRIM ** 2 || floorCount[i] + shareCount[i] === 0;
+  // A part that hardly counts at these readings has not been shown wrong.
+  const ofFloor = floor[i] / scatterAt(scatter, i, readings[readings.length - 1]);
+  if (isFresh && ofFloor > 1 / TRIM) floorCount[i] = 0;
+  if (isFresh && 1 - ofFloor > 1 / TRIM) shareCount[i] = 0;
   const limit = TRIM * (isFresh ? typical : strikes[i] ? 1 : Math.max(typical, 1));
   let floorSum = 0;
   let shareSum = 0;

@@ -6,17 +6,6 @@ import { runningMedian } from "./smoothers";
 const REACH = 4;
 const SPIKE_SIGMAS = 4.5;
 
-/** The smallest change, which is one count of a coarse instrument unless it is too large a share of the signal. */
-export function countOf(values: Float64Array, magnitude: number): number {
-  let [smallest, times] = [Infinity, 0];
-  for (let k = 1; k < values.length; k++) {
-    const change = Math.abs(values[k] - values[k - 1]);
-    if (change > 0 && change < 0.999 * smallest) [smallest, times] = [change, 0];
-    if (change > 0 && change < 1.001 * smallest) times++;
-  }
-  return times === 0 ? 0 : Math.min(smallest, (times > 4 ? 0.25 : 0.02) * magnitude);
-}
-
 /** Hampel's filter, with room for a signal that moves faster than its noise. Gives the spikes' samples. */
 export function spikesIn({ samples, values }: Readings, noiseAt: (value: number) => number, count: number): number[] {
   if (values.length <= 2 * REACH) return [];

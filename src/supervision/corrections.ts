@@ -1,6 +1,6 @@
 // From what the fault engine has found to what is taken off each reading.
 
-import type { Plan } from "../estimation/flowsheet/plan";
+import type { Plan } from "../estimation/flowsheet";
 import type { Fault, FaultEngine, FaultsState } from "../faults/engine";
 import { type Columns, columns } from "../numeric/columns";
 import { PARAMETERS } from "../parameters";

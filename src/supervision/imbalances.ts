@@ -1,6 +1,6 @@
 // How far the corrected readings of one sample miss each check, and how far they usually do.
 
-import type { Posterior } from "../estimation/flowsheet/tracker";
+import type { Posterior } from "../estimation/flowsheet";
 import type { Relations } from "../model/relations";
 import { isInstant } from "../model/sampling";
 import { type Columns, columns } from "../numeric/columns";

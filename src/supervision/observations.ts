@@ -37,8 +37,8 @@ export class Observer {
     private readonly meters: Meters,
     private readonly readings: Readings,
     private readonly screen: Screen,
-    private readonly isLevel: boolean[],
   ) {
+    const { isLevel } = meters;
     const [values, regressors, variances] = [0, 1, 2].map(() => new Float64Array(isLevel.length));
     this.observations = {
       moment: { index: 0, time: 0 },
@@ -60,7 +60,7 @@ export class Observer {
     i: number,
     estimate: number,
     variance: number,
-    { run, roughness }: ScreenState,
+    { run, roughness, patience }: ScreenState,
     corrections: Corrections,
   ): void {
     const { meters, readings, screen } = this;
@@ -72,8 +72,8 @@ export class Observer {
     const expected = undamped && undamped + ((lag / (1 + lag)) * (state.quiet[i] - undamped) || 0);
     const noise = meters.noiseAt(i, expected || 0);
     // A meter with a fault is not waited for long: it may have been mended. One that repeats a wild value is sending a code.
-    const isBrief = run[i] <= (corrections.doubt[i] > 0 ? PARAMETERS.longestSpike : longestBurst);
-    const isFar = screen.isRejected[i] && !(screen.score[i] < jump);
+    const isBrief = run[i] <= Math.max(corrections.doubt[i] > 0 ? PARAMETERS.longestSpike : longestBurst, patience[i]);
+    const isFar = screen.isRejected[i] && (patience[i] > 0 || !(screen.score[i] < jump));
     const isWild = isFar && (isBrief || (meters.state.repeats[i] > 0 && raw !== 0));
     this.observations.isWithheld[i] = Number(isWild && isBrief);
     // A meter that has turned noisy is as uncertain as it is far off, until its new noise has been learned.
@@ -82,34 +82,34 @@ export class Observer {
     this.isFresh[i] = Number(!Number.isNaN(readings.value[i]) && !screen.isRejected[i] && !(raw && readings.reuses[i]));
     if (Number.isNaN(readings.value[i]) || isWild) {
       // A level's error does not add up, so its wild reading can wait in the past to be admitted later.
-      const canWait = isWild && this.isLevel[i] && Math.abs(raw - expected) < meters.state.size[i];
+      const canWait = isWild && meters.isLevel[i] && Math.abs(raw - expected) < meters.state.size[i];
       values[i] = canWait ? raw : expected && expected + state.residual[i];
-      regressors[i] = state.quiet[i] = this.isLevel[i] ? quieten(state.means, i, values[i], noise) : expected;
+      regressors[i] = state.quiet[i] = meters.isLevel[i] ? quieten(state.means, i, values[i], noise) : expected;
       // Through an outage the estimate may go astray, which is no fault of the other meters.
       const { age, spacing, size } = meters.state;
       const astray = corrections.isStuck[i] ? 1 : !isWild && age[i] > surprise * spacing[i] ? PARAMETERS.faultSize : 0;
       const doubt = variance + noise / surprise + (astray * size[i]) ** 2;
       // The same error again and again adds up as the square of the count.
-      variances[i] = this.isLevel[i] ? Infinity : doubt * (1 + 2 * Math.min(state.filled[i]++, batch));
+      variances[i] = meters.isLevel[i] ? Infinity : doubt * (1 + 2 * Math.min(state.filled[i]++, batch));
       return;
     }
     const isNear = (raw - expected) ** 2 < surprise ** 2 * noise;
     values[i] = raw;
     // A level's estimate comes partly from the flows, so with it a gain could explain their errors.
-    const quiet = this.isLevel[i]
+    const quiet = meters.isLevel[i]
       ? quieten(state.means, i, raw, noise * meters.testFactor(i))
       : isNear && raw !== 0
         ? expected
         : raw;
     state.quiet[i] = quiet;
     regressors[i] = corrections.hasGain[i] ? raw : quiet;
-    const reuses = this.isLevel[i] ? Math.min(readings.reuses[i], 1) : Math.min(readings.reuses[i], batch);
+    const reuses = meters.isLevel[i] ? Math.min(readings.reuses[i], 1) : Math.min(readings.reuses[i], batch);
     // A declared cut-off may hide the same trickle for as long as the zero lasts.
     const zeros = meters.variables[i].cutOff ? 1 + 2 * meters.state.repeats[i] : 1;
     variances[i] = readings.noise[i] * (readings.isStopped[i] ? zeros : 2 * reuses);
     if (state.rough[i]) variances[i] += screen.innovation[i] ** 2 || 0;
     // A flow that comes back changed may have changed at any time in its gap.
-    if (!this.isLevel[i]) variances[i] += (state.filled[i] * readings.step[i]) ** 2 / 3 || 0;
+    if (!meters.isLevel[i]) variances[i] += (state.filled[i] * readings.step[i]) ** 2 / 3 || 0;
     state.filled[i] = 0;
     if (isNear) state.residual[i] += (raw - expected - state.residual[i]) / surprise;
   }

@@ -41,7 +41,6 @@ export function takeReading(
   previous: number,
   meters: Meters,
   corrections: Corrections,
-  isLevel: boolean,
 ): void {
   const { repeats, age, last } = meters.state;
   const isHeld = Number.isNaN(sample.readings[i]);
@@ -52,7 +51,7 @@ export function takeReading(
   const noise = meters.noiseAt(i, known);
   readings.raw[i] = raw;
   readings.walk[i] = kept * kept * meters.walkAt(i, known, noise);
-  readings.isStopped[i] = Number(raw === 0 && !isLevel);
+  readings.isStopped[i] = Number(raw === 0 && !meters.isLevel[i]);
   readings.change[i] = isHeld ? 0 : kept * (raw - previous);
   readings.step[i] = beyondNoise(readings.change[i], 2 * kept * kept * noise);
   // A first-order lag is undone by x = y + lag·Δy, which cannot carry a flow past zero.

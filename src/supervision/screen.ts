@@ -1,7 +1,6 @@
 // Decides of each surprising reading whether the plant moved or the meter lied.
 
-import type { Plan } from "../estimation/flowsheet/plan";
-import type { Posterior } from "../estimation/flowsheet/tracker";
+import type { Plan, Posterior } from "../estimation/flowsheet";
 import { type Columns, columns } from "../numeric/columns";
 import { median, sum, wrapped } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
@@ -22,6 +21,8 @@ const NO_RECORD = {
   /** The first one's innovation, and the largest change from one to the next. */
   first: 0,
   leap: 0,
+  /** How long the run may last and still be a burst, while a level that jumped is on its way back, as after a splash. */
+  patience: 0,
   /** How many of the meter's surprises the balances have shown to be spikes, and how many true steps. */
   spikes: 0,
   steps: 0,
@@ -89,8 +90,12 @@ export class Screen {
     const suspects = this.predict(state, before, time[1]);
     this.imbalances.find(state.fit, before, time[0], corrections, isSpiky(state));
     if (suspects.length > 0) this.judge(state, suspects, before);
-    for (let b = 0; b < checks.count; b++)
-      if (this.imbalances.squareOf(b) > surprise ** 2) this.blame(state, b, suspects);
+    // A level on its way back is left out until it has all but arrived.
+    const isReturning = (b: number): boolean => checks.members[b].some((i) => state.patience[i] > 0);
+    for (let b = 0; b < checks.count; b++) {
+      const square = this.imbalances.squareOf(b);
+      if (square > surprise ** 2 || (square > 1 && checks.isTank[b] && isReturning(b))) this.blame(state, b, suspects);
+    }
     // A jump that is believed, though its junctions do not close, must not drag the steady meters along.
     for (const i of suspects)
       if (this.hasJumped[i] && !this.readings.isStopped[i])
@@ -228,7 +233,12 @@ export class Screen {
     }
     const e = entries.find((e) => isPivot[checks.variable[e]] && checks.holdup[e] !== 0);
     const i = checks.variable[e ?? -1];
-    if (e === undefined || !this.meters.isKnown(i) || state.run[i] > 2 * PARAMETERS.longestBurst) return;
+    if (
+      e === undefined ||
+      !this.meters.isKnown(i) ||
+      state.run[i] > Math.max(2 * PARAMETERS.longestBurst, state.patience[i])
+    )
+      return;
     // A flow with no reading has more likely moved, unless this is a plant of spikes.
     const isUnread = (j: number): boolean => Number.isNaN(this.readings.value[j]);
     if (!isSpiky(state) && checks.members[b].some(isUnread)) return;
@@ -271,6 +281,9 @@ export class Screen {
     if (this.isRejected[i]) {
       if (run[i] === 0) state.first[i] = this.innovation[i];
       state.leap[i] = run[i] === 0 ? 0 : this.leapOf(state, i);
+      const way = Math.abs(state.first[i]) - Math.sign(state.first[i]) * this.innovation[i];
+      const isSubsiding = this.plan.isPivot[i] && way > surprise * Math.sqrt(2 * this.readings.noise[i]);
+      state.patience[i] = isSubsiding && way < Math.abs(state.first[i]) ? 2 * longestRejection : 0;
       peak[i] = Math.max(peak[i], this.score[i]);
       if (++run[i] > longestSpike && isDisbelieved) this.doubt[i] = Math.max(this.doubt[i], 1 / surprise);
       return;
@@ -282,7 +295,7 @@ export class Screen {
       spikes[i] += Number(runOdds[i] > 1);
       steps[i] += Number(runOdds[i] < -lookAlike);
     }
-    run[i] = runOdds[i] = peak[i] = 0;
+    run[i] = runOdds[i] = peak[i] = state.patience[i] = 0;
     if (spikes[i] + steps[i] > PARAMETERS.batch) [spikes[i], steps[i]] = [spikes[i] / 2, steps[i] / 2];
   }
 }

@@ -3,9 +3,9 @@ import { describe, expect, it } from "vitest";
 import { mean } from "../../bench/simulation/measure.mjs";
 import { heaviSine as heaviSineOf, seriesBy, squaredError, withNoise } from "../../bench/simulation/signals.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
+import { robustWavelet } from "../../src/filter/robust";
 import { dot } from "../../src/numeric/vector";
 import { designFilter } from "../../src/signal/robust-wavelet/design";
-import { robustWavelet } from "../../src/signal/robust-wavelet/series";
 import { lowPass } from "../../src/signal/wavelets/dwt";
 import { waveletNamed, waveletNames } from "../../src/signal/wavelets/families";
 

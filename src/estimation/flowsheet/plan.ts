@@ -44,7 +44,7 @@ function pivotsOf(tracked: Relations): Int32Array {
   });
 }
 
-function zonesOf({ variables }: Model, tracked: Relations, classes: VariableClass[]): Zone[] {
+function zonesOf({ variables }: Model, tracked: Relations, classes: VariableClass[], mostTied: number): Zone[] {
   const isUnmeasured = (i: number): boolean => !variables[i].measured;
   // A header of many meters says little of each. Its junction is closed after the filters, by projection.
   const members = tracked.members.map((all, b) =>
@@ -52,13 +52,14 @@ function zonesOf({ variables }: Model, tracked: Relations, classes: VariableClas
       ? []
       : all,
   );
-  const zones = partition(members, variables.length, isUnmeasured).filter(({ owned }) => owned.length > 0);
+  const zones = partition(members, variables.length, isUnmeasured, mostTied).filter(({ owned }) => owned.length > 0);
   const owned = new Set(zones.flatMap((zone) => zone.owned));
   const alone = [...variables.keys()].filter((i) => !owned.has(i) && classes[i] !== "unobservable");
   return [...zones, ...alone.map((i) => ({ variables: [i], balances: [], owned: [i] }))];
 }
 
-export function planOf(model: Model): Plan {
+/** `mostTied` bounds a zone that unmeasured variables tie together, at the cost of what its other parts know of them. */
+export function planOf(model: Model, mostTied = Infinity): Plan {
   const isMeasured = model.variables.map(({ measured }) => measured);
   const classes = classify(model, isMeasured);
   const known = relationsAmong(
@@ -85,6 +86,6 @@ export function planOf(model: Model): Plan {
       variable.start || isCurved.has(i) ? guessFor(variable, i, 0) : 0,
     ),
     bounds: boundsOf(model.variables),
-    zones: zonesOf(model, tracked, classes),
+    zones: zonesOf(model, tracked, classes, mostTied),
   };
 }

@@ -44,11 +44,12 @@ export class Tracker {
     private readonly kalman: ScalarKalman,
     private readonly point: Float64Array,
     private readonly mixes: Map<number, SparseRow>,
+    hasSlopes: boolean,
   ) {
     const { tracked, isComputed } = plan;
     const places = new Map(zone.variables.map((i, v) => [i, v]));
     let size = zone.variables.length;
-    this.slopeSlots = zone.variables.map((i) => (isComputed[i] ? -1 : size++));
+    this.slopeSlots = zone.variables.map((i) => (isComputed[i] || !hasSlopes ? -1 : size++));
 
     for (const j of new Set(zone.variables.flatMap((i) => [...(mixes.get(i)?.indices ?? [])])))
       this.errorSlots.set(j, size++);

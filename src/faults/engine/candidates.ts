@@ -35,6 +35,12 @@ const PREFERENCE = { leak: 0.5, gain: 0, offset: -0.5, stuck: lookAlike, glitch:
 /** Units lose material more often than they gain it. */
 const INFLOW = -1.5;
 
+/** A paper's own rule: whether its tests, as they stand at this sample, name a fault. It speaks among look-alikes. */
+export type IsolationRule = (signature: Signature) => boolean;
+
+/** The odds that such a rule adds. */
+const NAMED_BY_RULE = 1;
+
 export class Candidates {
   private readonly shapes: Shapes;
 
@@ -42,6 +48,7 @@ export class Candidates {
     private readonly incidence: Incidence,
     private readonly meters: Meters,
     private readonly past: Past,
+    private readonly rule?: IsolationRule,
   ) {
     this.shapes = new Shapes(meters, past);
   }
@@ -116,7 +123,9 @@ export class Candidates {
         break;
       const remembered = known?.shapes.find((shape) => isSame(shape, candidate));
       const isRecent = end - periods[candidate.period].start.index <= SHAPE_REACH;
-      candidate.shape = isRecent ? this.shapeOf(candidate, state, end) : (remembered?.odds ?? 0);
+      candidate.shape = isRecent
+        ? this.shapeOf(candidate, state, end) + (this.rule?.(candidate) ? NAMED_BY_RULE : 0)
+        : (remembered?.odds ?? 0);
     }
     return found.sort((a, b) => b.odds + b.shape - a.odds - a.shape);
   }
@@ -142,7 +151,8 @@ export class Candidates {
     const balance = (step.mean * (candidate.size - step.mean / 2)) / candidate.variance;
     const odds = prior + Math.min(step.overNoise - likelyOnset, step.overKink + balance + likelyOnset);
     // The step that began a fault is not counted again.
-    if (balance < -1 || odds <= candidate.odds || step.mean * (candidate.changes?.size ?? 0) > 0) return;
+    const isRecent = candidate.changes?.shocks.some((shock) => index - shock.index < SHAPE_REACH);
+    if (balance < -1 || odds <= candidate.odds || (isRecent && step.mean * (candidate.changes?.size ?? 0) > 0)) return;
     const shock = { index, mean: step.mean, variance: step.variance, support: odds - candidate.odds };
     Object.assign(candidate, { size: step.mean, variance: step.variance, shock });
   }
@@ -177,7 +187,7 @@ export class Candidates {
     return (
       odds -
       Math.min(Math.log(1 + (size / usual) ** 2) / 2, lookAlike) -
-      (form === "gain" && this.incidence.isLevel[target] ? (isFromStart ? likelyOnset + 1 : 1) : 0)
+      (form === "gain" && this.incidence.isLevel[target] ? (isFromStart ? likelyOnset + 1 : lookAlike) : 0)
     );
   }
 
@@ -192,7 +202,9 @@ export class Candidates {
       const reading = meters.state.running[target];
       const least = Math.abs(size) - Math.sqrt(variance);
       const unseen = form === "gain" && from === 0 ? this.hiddenByLag(target, periods[periods.length - 1]) : 0;
-      return least * (form === "gain" ? Math.abs(reading) : 1) <= meters.toleranceAt(target, reading) + unseen;
+      // A level shows only its jumps, and a healthy one may jump from one end of a declared tolerance to the other.
+      const swings = from > 0 && this.incidence.isLevel[target] && meters.variables[target].tolerance ? 2 : 1;
+      return least * (form === "gain" ? Math.abs(reading) : 1) <= swings * meters.toleranceAt(target, reading) + unseen;
     }
     return [...leaks[target].indices].every((b, k) =>
       periods.slice(from).every(({ sums, samples }) => {

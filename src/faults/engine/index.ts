@@ -4,6 +4,7 @@ import { Tape } from "../../estimation/tape";
 import { partition } from "../../estimation/zones";
 import type { Relations } from "../../model/relations";
 import type { Model } from "../../model/types";
+import { declaresSigma } from "../../model/variables";
 import { type Columns, columns } from "../../numeric/columns";
 import { valueAt } from "../../numeric/sparse";
 import { sum } from "../../numeric/vector";
@@ -12,15 +13,14 @@ import type { Meters } from "../../signal/meters";
 import { dropFaultsOf, Reporter, report, startLedger } from "../ledger";
 import type { FaultRecord, Moment } from "../record";
 import { Incidence, type Signature } from "../signatures";
-import { Candidates } from "./candidates";
+import { Candidates, type IsolationRule } from "./candidates";
 import type { Fault } from "./fault";
 import { type Observations, Past, type Period, startPast } from "./periods";
 import { Regression } from "./regression";
 import { addResidual, learnDispersion, startResiduals } from "./residuals";
 import { Review, type SearchState, type Tools } from "./search";
 
-export { isSame } from "../signatures";
-export type { Fault, Observations, Signature };
+export type { Fault, IsolationRule, Observations };
 
 const UNCALIBRATED = {
   /** A healthy meter's error as a share of its reading, and its lag in samples. */
@@ -68,6 +68,7 @@ export class FaultEngine {
     model: Model,
     private readonly checks: Relations,
     private readonly meters: Meters,
+    rule?: IsolationRule,
   ) {
     const incidence = new Incidence(model, checks);
     const past = new Past(checks, meters);
@@ -84,7 +85,7 @@ export class FaultEngine {
       form === "leak"
         ? this.regressions.find((regression) => regression.has(incidence.leaks[target].indices[0]))
         : this.regressions[this.ownerOf[target]];
-    const [candidates, reporter] = [new Candidates(incidence, meters, past), new Reporter(model)];
+    const [candidates, reporter] = [new Candidates(incidence, meters, past, rule), new Reporter(model)];
     this.tools = { incidence, past, candidates, reporter, owns: (regression, one) => homeOf(one) === regression };
   }
 
@@ -149,7 +150,7 @@ export class FaultEngine {
     const { past } = this.tools;
     const { due, earliest, credit } = state.schedule;
     const { index } = sample.moment;
-    // The first readings were taken on trust, spikes and all. They are dropped once there are others.
+    // With no sigma, the first readings were taken on trust, spikes and all. They are dropped once there are others.
     if (index === 2 * PARAMETERS.batch) this.dropFirstReadings(state);
     this.noteBursts(state, sample);
     const period = past.record(state.past, sample, state.lag);
@@ -180,6 +181,12 @@ export class FaultEngine {
     if (z < 0) return;
     schedule.alertUntil[z] = now.index + 3 * PARAMETERS.shortestFault;
     schedule.due[z] = Math.min(schedule.due[z], now.index + PARAMETERS.shortestFault);
+  }
+
+  /** Makes the coming step review every zone, as the end of a record calls for. */
+  reviewAll({ schedule }: FaultsState): void {
+    schedule.due.fill(0);
+    schedule.credit.fill(MOST_CREDIT);
   }
 
   recordsOf(state: FaultsState): FaultRecord[] {
@@ -220,7 +227,8 @@ export class FaultEngine {
 
   private dropFirstReadings({ past }: FaultsState): void {
     for (const period of past.periods.filter(({ start }) => start.index < 2 * PARAMETERS.warmUp))
-      for (let b = 0; b < this.checks.count; b++) this.tools.past.erase(period, b);
+      for (const [b, members] of this.checks.members.entries())
+        if (!members.every((i) => declaresSigma(this.meters.variables[i]))) this.tools.past.erase(period, b);
   }
 
   private erase(state: FaultsState, signature: Signature, from: number, now: Moment): void {

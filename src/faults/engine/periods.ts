@@ -256,6 +256,13 @@ export class Past {
     return from >= periods[0].start.index ? sum / count : Number.NaN;
   }
 
+  /** A meter's mean reading in the last period before sample `index` in which it ran. The period just before may be mixed. */
+  runningBefore({ periods }: PastState, i: number, index: number): number {
+    const { running, total } = this.layout;
+    const last = periods.findLast(({ start, samples, sums }) => start.index + samples < index && sums[running + i] > 0);
+    return last ? last.sums[total + i] / last.sums[running + i] : this.meters.state.running[i];
+  }
+
   private createPeriod(): Period {
     const [sums, ends] = [new Float64Array(this.layout.sums), new Float64Array(this.layout.ends)];
     return { start: { index: 0, time: 0 }, samples: 0, sums, ends };

@@ -8,7 +8,7 @@ import { hasSameTarget, type Incidence, isSame, type Signature } from "../signat
 import { type Candidate, type Candidates, SHOCK_SPREAD } from "./candidates";
 import type { Fault } from "./fault";
 import type { Past, PastState } from "./periods";
-import type { Regression } from "./regression";
+import type { Regression, Shock } from "./regression";
 import { lowerDispersion, type Residuals, raiseWariness, restartResidual } from "./residuals";
 import { SHAPE_REACH } from "./shapes";
 
@@ -70,7 +70,8 @@ export class Review {
   /** Leaves the regression fitted to the faults as they then stand. */
   run(): void {
     const { faults } = this;
-    const found = this.search(faults);
+    const first = this.search(faults);
+    const found = first.length > 0 && this.unlearnWander(first[0]) ? this.search(faults) : first;
     const fitted = { logLikelihood: this.regression.logLikelihood, squares: sum(this.regression.squares) };
     const addition = found.find((one, k) => (k === 0 || one.shock.support > 0) && this.alarmOdds(one) > 0);
     this.isPending = found[0] !== undefined && this.alarmOdds(found[0]) > -likelyOnset;
@@ -106,23 +107,28 @@ export class Review {
     return { ...this.state.past.periods[period].start };
   }
 
-  /**
-   * How many times their variance the candidate's checks would still miss by. A fault from the first sample has been
-   * taken for wander, so for it alone this may be below 1.
-   */
+  /** Σ ν²/S of a candidate's checks, the number of its terms, and what the candidate would leave of it. */
+  private squaresOf(candidate: Candidate): { total: number; count: number; left: number } {
+    const { regression } = this;
+    const places = this.tools.incidence.checksOf(candidate).map((b) => regression.placeOf(b));
+    const [total, count] = [regression.squares, regression.freedom].map((all) => sum(places.map((k) => all[k] ?? 0)));
+    return { total, count, left: Math.max(total - candidate.square, 0) };
+  }
+
+  /** How many times their variance the candidate's checks would still miss by. At least 1. */
   private misfitAfter(candidate: Candidate): number {
-    const { squares, freedom } = this.regression;
-    let [total, count, dispersion] = [0, 0, 1];
-    for (const b of this.tools.incidence.checksOf(candidate).filter((b) => this.regression.has(b))) {
-      total += squares[this.regression.placeOf(b)];
-      count += freedom[this.regression.placeOf(b)];
-      dispersion = Math.max(dispersion, this.state.residuals.dispersion[b]);
-    }
-    const left = Math.max(total - candidate.square, 0);
-    return Math.max(
-      left / Math.min(total, count) || 0,
-      candidate.period === 0 && SHOCK_SPREAD * left < total ? 1 / dispersion : 1,
-    );
+    const { total, count, left } = this.squaresOf(candidate);
+    return Math.max(left / Math.min(total, count) || 0, 1);
+  }
+
+  /** A fault from the first sample has been learned as wander, which hides it. Takes that back if it explains most of it. */
+  private unlearnWander(candidate: Candidate): boolean {
+    const { residuals } = this.state;
+    const { total, count, left } = this.squaresOf(candidate);
+    const checks = this.tools.incidence.checksOf(candidate).filter((b) => residuals.dispersion[b] > 1);
+    if (candidate.period > 0 || !(2 * left < total && left < count)) return false;
+    for (const b of checks) lowerDispersion(residuals, b, left / count);
+    return checks.length > 0;
   }
 
   private alarmOdds(candidate: Candidate): number {
@@ -160,13 +166,25 @@ export class Review {
     return age >= (candidate.changes ? shortestFault / 2 : shortestFault) * (isOfLevel ? 2 : 1);
   }
 
+  /** A level's error shows only as it jumps, and the past soon grows too coarse to size or date that again. */
+  private hasJumpPassed(fault: Fault, { index }: Shock): boolean {
+    const isSeen =
+      fault.report !== undefined && fault.form === "offset" && index > this.state.past.periods[0].start.index;
+    return isSeen && this.tools.incidence.isOfLevel(fault) && this.now.index - index > SHAPE_REACH / 2;
+  }
+
   /** Tries the zone without a fault. Says whether that led to more than a new size or onset. */
   private reconsider(fault: Fault, fitted: Fit, addition: Candidate | undefined): boolean {
     const { incidence, candidates } = this.tools;
     const others = this.faults.filter((other) => other !== fault);
     const checks = incidence.checksOf(fault);
+    const isPast = this.hasJumpPassed(fault, fault.shocks[0]);
     const found = this.search(others, fault).filter(
-      (c) => !c.changes && c.form !== "glitch" && incidence.checksOf(c).some((b) => checks.includes(b)),
+      (c) =>
+        !c.changes &&
+        c.form !== "glitch" &&
+        incidence.checksOf(c).some((b) => checks.includes(b)) &&
+        !(isPast && hasSameTarget(c, fault) && c.shock.index !== fault.shocks[0].index),
     );
     const largest = Math.max(...found.map(({ square }) => square));
     // A fault whose size has changed leaves far less than any with one onset.
@@ -178,7 +196,8 @@ export class Review {
     const support = sum(fault.shocks.map((shock) => shock.support));
     const [best] = found;
     const same = found.find((candidate) => isSame(candidate, fault));
-    const toBeat = Math.max(worth + Math.max(addition?.odds ?? 0, 0), same?.odds ?? -Infinity) + (same?.shape ?? 0);
+    const toBeat =
+      Math.max(worth + support + Math.max(addition?.odds ?? 0, 0), same?.odds ?? -Infinity) + (same?.shape ?? 0);
     if (best && best !== same && this.isOldEnough(best) && best.odds > -likelyOnset) {
       // A name that is already out is not changed for a trifle. But an offset is ruled out once its meter reads zero.
       const isRuledOut = !same && fault.form === "offset" && fault.shocks.length === 1 && hasSameTarget(best, fault);
@@ -192,7 +211,8 @@ export class Review {
       this.close(fault, this.now);
       return true;
     }
-    if (!same || same.odds + same.shock.support < worth + support + Math.max(addition?.odds ?? 0, 0) - 1) return false;
+    if (isPast || !same || same.odds + same.shock.support < worth + support + Math.max(addition?.odds ?? 0, 0) - 1)
+      return false;
     this.name(fault, same, found);
     return addition !== undefined;
   }
@@ -242,10 +262,7 @@ export class Review {
       this.restart(changes);
     } else if (this.hasRoomFor(candidate, this.faults)) {
       const fault = this.trialOf(candidate);
-      const misfit = this.misfitAfter(candidate);
       if (candidate.form === "gain" && this.shrinksAll(fault)) return false;
-      if (misfit < 1)
-        for (const b of this.tools.incidence.checksOf(fault)) lowerDispersion(this.state.residuals, b, misfit);
       this.state.ledger.faults.push(fault);
       this.name(fault, candidate, found);
       this.restart(fault);
@@ -312,7 +329,12 @@ export class Review {
 
   /** A fault that soon passes was more likely wander, so the next one in its checks has to be larger. */
   private close(fault: Fault, ended: Moment): void {
-    this.tools.reporter.close(this.state.ledger, fault, ended, this.state);
+    const { ledger, past, calibration } = this.state;
+    // A gain's last size is that of the readings before it was mended.
+    const lastRunning = this.state.lastRunning.slice();
+    if (fault.form === "gain")
+      lastRunning[fault.target] = this.tools.past.runningBefore(past, fault.target, ended.index);
+    this.tools.reporter.close(ledger, fault, ended, { lastRunning, calibration });
     if (ended.index - fault.onset.index > 2 * PARAMETERS.reviewEvery) return;
     for (const b of this.tools.incidence.checksOf(fault)) raiseWariness(this.state.residuals, b);
   }
@@ -326,7 +348,8 @@ export class Review {
     const start = this.startOf(candidate);
     const isRecent = this.now.index - start.index < SHAPE_REACH;
     const checks = this.tools.incidence.checksOf(candidate);
-    const margin = 2 * lookAlike * Math.max(this.misfitAfter(candidate), 1);
+    // The last term is for rounding, when a fault is millions of standard deviations.
+    const margin = 2 * lookAlike * this.misfitAfter(candidate) + 1e-6 * candidate.square;
     const rivals = found.filter(
       (other) =>
         !other.changes &&
@@ -408,6 +431,8 @@ export class Review {
       }
       for (const other of fault.alternatives) other.size *= mean / fault.size || 1;
       Object.assign(fault, { size: mean, variance });
+      if (this.hasJumpPassed(fault, last) && last.variance > SHOCK_SPREAD * variance)
+        [last.mean, last.variance] = [last.mean + mean - sum(fault.shocks.map((shock) => shock.mean)), variance];
       if (fault.shocks.length > 1 && candidates.isProven(fault, past, period)) report(ledger, fault, this.now);
     }
     return hasEnded;

@@ -9,6 +9,8 @@ import type { Estimate } from "./regression";
 /** Steps are sought between means of 4, 8 and 16 samples, for as long as the periods are that fine. */
 const STEP_OCTAVES = [2, 3, 4];
 const LONGEST = 16;
+/** A level must have shown how still it stands over this many blocks of that length. */
+const FEWEST_BLOCKS = 4;
 export const SHAPE_REACH = 2 * LONGEST;
 
 /** A step in a level, with the odds that it is one and not noise, and that it is one and not a change of slope. */
@@ -68,8 +70,7 @@ export class Shapes {
     const { spectra, running } = this.meters.state;
     const half = Math.floor((end - onset) / 2);
     const at = i * OCTAVES + Math.log2(LONGEST);
-    if (half < PARAMETERS.shortestFault || half > LONGEST || spectra.count[at] < PARAMETERS.shortestFault)
-      return undefined;
+    if (half < PARAMETERS.shortestFault || half > LONGEST || spectra.count[at] < FEWEST_BLOCKS) return undefined;
     const noise = Math.max(
       this.meters.noiseAt(i, running[i]) * this.meters.testFactor(i),
       LONGEST * spectra.variance[at],

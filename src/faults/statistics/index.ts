@@ -29,8 +29,11 @@ const MEASUREMENT_SIGNIFICANCE = 0.001;
 
 /** The measurement test, the integrated nodal test and the global test, on uncorrected readings. */
 export class TestStatistics {
-  readonly measurementThreshold = chiSquareCritical(MEASUREMENT_SIGNIFICANCE, RESIDUALS);
-  readonly nodalThreshold = 3;
+  /** ρ of eq. 24, and the limit of eq. 32. */
+  readonly thresholds = {
+    measurementThreshold: chiSquareCritical(MEASUREMENT_SIGNIFICANCE, RESIDUALS),
+    nodalThreshold: 3,
+  };
   private readonly means: WindowMeans;
   private readonly tests: BalanceTests;
   private readonly tangents: Tangents;

@@ -1,50 +1,40 @@
 // What is uncertain about an estimate besides what the filter knows of: errors that no amount of averaging removes.
 
-import type { Plan } from "../../estimation/flowsheet/plan";
-import type { FaultEngine, FaultsState } from "../../faults/engine";
 import { declaresSigma } from "../../model/variables";
 import { PARAMETERS } from "../../parameters";
-import type { Meters } from "../../signal/meters";
-import type { Corrections } from "../../supervision/corrections";
-import { misfitOf } from "../../supervision/imbalances";
-import type { Readings } from "../../supervision/readings";
-import type { Screen, ScreenState } from "../../supervision/screen";
+import { misfitOf, type Supervisor, type SupervisorState } from "../../supervision";
 
 export class Bands {
   /** By variable: the variance to add. */
   readonly steady: Float64Array;
 
-  constructor(
-    private readonly plan: Plan,
-    private readonly meters: Meters,
-    private readonly engine: FaultEngine,
-    private readonly readings: Readings,
-    private readonly screen: Screen,
-  ) {
-    this.steady = new Float64Array(plan.model.variables.length);
+  constructor(private readonly supervisor: Supervisor) {
+    this.steady = new Float64Array(supervisor.plan.model.variables.length);
   }
 
-  update(estimate: Float64Array, faults: FaultsState, state: ScreenState, corrections: Corrections): void {
-    const { steady, readings, screen } = this;
-    const { checks, tracked, measured, inferred } = this.plan;
+  update(estimate: Float64Array, state: SupervisorState): void {
+    const { steady } = this;
+    const { plan, meters, readings, screen, corrections } = this.supervisor;
+    const { fit } = state.screen;
+    const { checks, tracked, measured, inferred } = plan;
     for (const i of measured) {
       const adjustment = readings.value[i] - estimate[i];
-      steady[i] = this.calibrationVariance(faults, i, estimate[i]) + corrections.doubt[i];
+      steady[i] = this.calibrationVariance(state, i, estimate[i]) + corrections.doubt[i];
       if (readings.isStopped[i]) steady[i] += readings.noise[i];
       // With nothing to check a meter, scatter that was taken for motion may be noise after all.
-      else if (this.plan.classes[i] === "non-redundant" && !declaresSigma(this.meters.variables[i]))
-        steady[i] += Math.max(this.meters.learnedNoiseAt(i, estimate[i]) - readings.noise[i], 0) / 2 || 0;
+      else if (plan.classes[i] === "non-redundant" && !declaresSigma(meters.variables[i]))
+        steady[i] += Math.max(meters.learnedNoiseAt(i, estimate[i]) - readings.noise[i], 0) / 2 || 0;
       // An estimate that is further from a reading than noise explains may be as far from the truth.
       const unexplained = Math.max(adjustment ** 2 - PARAMETERS.surprise ** 2 * readings.noise[i], 0);
       steady[i] += (screen.isRejected[i] ? screen.doubt[i] * adjustment ** 2 : unexplained) || 0;
     }
     for (let b = 0; b < checks.count; b++) {
-      if (!state.fit.isPoor[b]) continue;
+      if (!fit.isPoor[b]) continue;
       for (let e = checks.starts[b]; e < checks.starts[b + 1]; e++) {
         const i = checks.variable[e];
-        const misfit = checks.isTank[b] ? state.fit.mean[b] ** 2 : misfitOf(state.fit, b);
+        const misfit = checks.isTank[b] ? fit.mean[b] ** 2 : misfitOf(fit, b);
         const share = checks.holdup[e] ? 0 : misfit / (checks.span[b] * checks.term[e]) ** 2;
-        steady[i] += Math.min(share, this.meters.squareSize(i, estimate[i])) || 0;
+        steady[i] += Math.min(share, meters.squareSize(i, estimate[i])) || 0;
       }
     }
     for (const i of inferred) steady[i] = 0;
@@ -62,11 +52,12 @@ export class Bands {
   }
 
   /** What the balances leave of a meter's tolerance. With none declared, it counts once they show that meters disagree. */
-  private calibrationVariance(faults: FaultsState, i: number, value: number): number {
-    const isDeclared = this.meters.variables[i].tolerance !== undefined;
-    const whole = (this.meters.toleranceAt(i, value) / PARAMETERS.toleranceSigmas) ** 2;
+  private calibrationVariance({ faults }: SupervisorState, i: number, value: number): number {
+    const { meters } = this.supervisor;
+    const isDeclared = meters.variables[i].tolerance !== undefined;
+    const whole = (meters.toleranceAt(i, value) / PARAMETERS.toleranceSigmas) ** 2;
     // No balance sees a level's steady error.
-    if (this.engine.incidence.isLevel[i]) return isDeclared ? whole : 0;
+    if (meters.isLevel[i]) return isDeclared ? whole : 0;
     return (isDeclared ? 1 : faults.gainEvidence[i]) * faults.calibrationLeft[i] * whole;
   }
 }

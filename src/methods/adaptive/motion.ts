@@ -1,17 +1,12 @@
 // Tells the filter how far each variable may have moved, and how far each balance may miss.
 
-import type { Inputs } from "../../estimation/flowsheet/inputs";
-import type { Plan } from "../../estimation/flowsheet/plan";
-import type { Posterior } from "../../estimation/flowsheet/tracker";
+import type { Inputs, Plan, Posterior } from "../../estimation/flowsheet";
 import { type Columns, columns } from "../../numeric/columns";
 import { rowTimes } from "../../numeric/sparse";
 import { PARAMETERS } from "../../parameters";
 import { cusum } from "../../signal/cusum";
 import type { Meters } from "../../signal/meters";
-import type { Corrections } from "../../supervision/corrections";
-import { misfitOf } from "../../supervision/imbalances";
-import type { Readings } from "../../supervision/readings";
-import type { Screen, ScreenState } from "../../supervision/screen";
+import { misfitOf, type Supervisor, type SupervisorState } from "../../supervision";
 
 const { surprise, batch } = PARAMETERS;
 /** A variance this many times another leaves no trace of it. */
@@ -43,36 +38,41 @@ export const isUnknown = ({ diffuse }: MotionState, variance: Float64Array, i: n
 interface Memory {
   motion: MotionState;
   posterior: Posterior;
-  screen: ScreenState;
+  supervisor: SupervisorState;
 }
 
 export class Motion {
   /** By balance of the model: the misfit of the checks that it is part of, and 1 if one of them is poor. */
-  readonly misfit: Float64Array;
-  readonly isPoor: Float64Array;
+  private readonly misfit: Float64Array;
+  private readonly isPoor: Float64Array;
   private readonly moved: Float64Array;
   private readonly unexplained: Float64Array;
+  private readonly plan: Plan;
+  private readonly meters: Meters;
+  private readonly readings: Supervisor["readings"];
+  private readonly screen: Supervisor["screen"];
 
   constructor(
-    private readonly plan: Plan,
-    private readonly meters: Meters,
-    private readonly readings: Readings,
-    private readonly screen: Screen,
+    private readonly supervisor: Supervisor,
     private readonly inputs: Inputs,
   ) {
+    const { plan, meters, readings, screen } = supervisor;
+    [this.plan, this.meters, this.readings, this.screen] = [plan, meters, readings, screen];
     this.misfit = new Float64Array(plan.model.balances.length);
     this.isPoor = new Float64Array(plan.model.balances.length);
     this.unexplained = new Float64Array(plan.tracked.count).fill(Number.NaN);
     this.moved = new Float64Array(plan.model.variables.length);
   }
 
-  /** Fills the inputs, whose `time` is set, once the readings are screened. */
-  prepare(memory: Memory, corrections: Corrections): void {
+  /** Fills the inputs, once the readings are screened. */
+  prepare(memory: Memory): void {
     const { plan, inputs } = this;
+    const { corrections, time } = this.supervisor;
+    inputs.time.set(time);
     inputs.before.set(memory.posterior.estimate);
     inputs.area.set(corrections.area);
     for (let i = 0; i < inputs.area.length; i++) this.prepareVariable(memory, i);
-    this.gatherMisfits(memory.screen);
+    this.gatherMisfits(memory.supervisor);
     for (let b = 0; b < plan.tracked.count; b++) {
       const { sources } = plan.tracked.list[b];
       plan.tracked.setPeriod(b, inputs.guess, inputs.before, inputs.time[0]);
@@ -86,7 +86,7 @@ export class Motion {
       }
     }
     for (let i = 0; i < inputs.area.length; i++) if (Number.isNaN(inputs.reading[i])) this.prepareUnread(memory, i);
-    for (let b = 0; b < plan.tracked.count; b++) if (plan.tracked.isTank[b]) this.prepareTank(memory, corrections, b);
+    for (let b = 0; b < plan.tracked.count; b++) if (plan.tracked.isTank[b]) this.prepareTank(memory, b);
     for (let i = 0; i < inputs.area.length; i++) if (Number.isNaN(this.readings.value[i])) this.findJump(i);
     this.spreadJumps();
   }
@@ -119,7 +119,7 @@ export class Motion {
     }
   }
 
-  private prepareVariable({ motion, posterior }: Memory, i: number): void {
+  private prepareVariable({ motion, posterior, supervisor }: Memory, i: number): void {
     const { inputs, readings, screen, meters } = this;
     const steps = inputs.time[1];
     const reading = screen.isRejected[i] ? Number.NaN : readings.value[i];
@@ -128,7 +128,8 @@ export class Motion {
     const { walk, trend, spacing } = meters.state;
     inputs.reading[i] = reading;
     inputs.guess[i] = Number.isFinite(screen.values[i]) ? screen.values[i] : this.plan.firstGuess[i];
-    inputs.walk[i] = margin * readings.walk[i] * steps + motion.ownWalk[i] * steps + motion.inflation[i];
+    inputs.walk[i] =
+      margin * readings.walk[i] * steps + motion.ownWalk[i] * steps + (motion.inflation[i] + supervisor.inflation[i]);
     inputs.trend[i] = (margin * trend[i] * steps) / (spacing[i] ** 2 * spacing[i]);
     inputs.restart[i] = 0;
     motion.inflation[i] = 0;
@@ -148,15 +149,15 @@ export class Motion {
     } else inputs.noise[i] = readings.noise[i] * meters.longRun(i) * (1 + 2 * readings.reuses[i]);
   }
 
-  private gatherMisfits(state: ScreenState): void {
+  private gatherMisfits({ screen: { fit } }: SupervisorState): void {
     const { checks } = this.plan;
     this.misfit.fill(0);
     this.isPoor.fill(0);
     for (let b = 0; b < checks.count; b++) {
       const { indices, values } = checks.list[b].sources;
       for (let k = 0; k < indices.length && !checks.list[b].slack; k++)
-        this.misfit[indices[k]] += misfitOf(state.fit, b) / values[k] ** 2;
-      if (state.fit.isPoor[b]) for (const source of indices) this.isPoor[source] = 1;
+        this.misfit[indices[k]] += misfitOf(fit, b) / values[k] ** 2;
+      if (fit.isPoor[b]) for (const source of indices) this.isPoor[source] = 1;
     }
   }
 
@@ -197,7 +198,8 @@ export class Motion {
   }
 
   /** A level that its flows do not explain is the doing of those that have no reading, or else of the balance. */
-  private prepareTank({ posterior, motion }: Memory, { uncalibrated }: Corrections, b: number): void {
+  private prepareTank({ posterior, motion }: Memory, b: number): void {
+    const { uncalibrated } = this.supervisor.corrections;
     const { inputs, readings } = this;
     const { tracked } = this.plan;
     let variance = 0;

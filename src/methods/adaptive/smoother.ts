@@ -1,8 +1,6 @@
 // `smooth`: the filter is run again over its recorded inputs, and a backward pass brings in the later samples.
 
-import { createInputs, type Inputs } from "../../estimation/flowsheet/inputs";
-import type { Plan } from "../../estimation/flowsheet/plan";
-import type { Tracker } from "../../estimation/flowsheet/tracker";
+import { createInputs, type Inputs, type Plan, type Tracker } from "../../estimation/flowsheet";
 import { copyGaussian, createGaussian, type Gaussian, varianceAt } from "../../estimation/kalman";
 import { BrysonFrazier } from "../../estimation/smoother";
 import { Tape } from "../../estimation/tape";
@@ -65,10 +63,10 @@ function record(method: Adaptive, table: SampleTable): Recording {
   const recording = new Recording(method.plan, table.count);
   const faults = new Map<string, { fault: FaultRecord; known: number }>();
   runOnline(method, table, (t, result) => {
-    recording.save(t, method.inputs);
+    recording.save(t, method.filter.inputs);
     for (const fault of result.faults) faults.set(fault.id, { fault, known: t });
   });
-  if (method.correctsFaults)
+  if (method.supervisor.correctsFaults)
     for (const { fault, known } of faults.values()) undoDelays(method.plan, recording, fault, known);
   return recording;
 }
@@ -90,7 +88,12 @@ function undoDelays({ model, tracked }: Plan, recording: Recording, fault: Fault
   }
 }
 
-function smoothZone({ kalman }: Adaptive, tracker: Tracker, recording: Recording, smoothed: Smoothed): void {
+function smoothZone(
+  { filter: { kalman } }: Adaptive,
+  tracker: Tracker,
+  recording: Recording,
+  smoothed: Smoothed,
+): void {
   const { count } = recording;
   const width = recording.inputs.reading.length;
   const starts: Gaussian[] = [];
@@ -127,7 +130,7 @@ function smoothZone({ kalman }: Adaptive, tracker: Tracker, recording: Recording
 
 /** Puts the smoothed values of sample `t` into the result that the online method has just given for it. */
 function revise(
-  { bands, closure, plan }: Adaptive,
+  { bands, filter, plan }: Adaptive,
   recording: Recording,
   smoothed: Smoothed,
   t: number,
@@ -143,14 +146,15 @@ function revise(
     result.variance[i] = variance;
   }
   const unclosed = estimate.slice();
-  result.warnings.push(...boundWarnings(plan.model, closure.apply(recording.load(t), estimate, result.variance)));
+  result.warnings.push(
+    ...boundWarnings(plan.model, filter.closure.apply(recording.load(t), estimate, result.variance)),
+  );
   unclosed.forEach((value, i) => {
     if (!Number.isFinite(estimate[i])) estimate[i] = value;
   });
 }
 
 export function withSmoothing(method: Adaptive): BatchMethod {
-  const { classes, measurementThreshold, nodalThreshold } = method;
   const run = (table: SampleTable, emit: (result: SampleResult) => void): void => {
     const found = table.count * table.columns.length;
     if (found > MOST_CELLS) {
@@ -166,12 +170,12 @@ export function withSmoothing(method: Adaptive): BatchMethod {
     method.expectSamples(PASSES * table.count);
     const recording = record(method, table);
     const smoothed = columns(found, { mean: Number.NaN, variance: Number.NaN });
-    for (const tracker of method.trackers) smoothZone(method, tracker, recording, smoothed);
+    for (const tracker of method.filter.trackers) smoothZone(method, tracker, recording, smoothed);
     // Running the online method again takes less memory than keeping its results would.
     runOnline(method, table, (t, result) => {
       revise(method, recording, smoothed, t, result);
       emit(result);
     });
   };
-  return { classes, measurementThreshold, nodalThreshold, run };
+  return { facts: method.facts, run };
 }

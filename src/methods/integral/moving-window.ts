@@ -2,8 +2,8 @@ import { stackedRow } from "../../model/reduce";
 import { isInstant } from "../../model/sampling";
 import type { Model } from "../../model/types";
 import { Projector } from "../../numeric/projection";
-import type { Scene } from "./approach";
-import { weightsOf } from "./diffuse";
+import type { SmoothedBatch } from "../batch";
+import { weightsOf } from "../batch";
 import { simpsonWeights } from "./simpson";
 
 /**
@@ -37,10 +37,10 @@ export class MovingWindow {
     this.targets = new Float64Array(balances.length);
   }
 
-  adjust(scene: Scene): Float64Array[] {
-    const { times, tracks } = scene;
+  adjust(batch: SmoothedBatch): Float64Array[] {
+    const { times, tracks } = batch;
     const points = Math.min(this.window, times.length);
-    const sigma = weightsOf(scene);
+    const sigma = weightsOf(batch);
     const moves = tracks.map(() => new Float64Array(times.length));
     const [simpson, rectangle] = [0, 1].map(() => new Float64Array(points));
     // A reading that is already the mean of its interval is integrated exactly by a rectangle.
@@ -48,8 +48,8 @@ export class MovingWindow {
     for (let first = 0; points > 1 && first + points <= times.length; first++) {
       simpsonWeights(times.subarray(first, first + points), simpson);
       for (let k = 1; k < points; k++) rectangle[k] = times[first + k] - times[first + k - 1];
-      this.integrate(scene, sigma, rules, first);
-      this.aim(scene, simpson, first);
+      this.integrate(batch, sigma, rules, first);
+      this.aim(batch, simpson, first);
       this.reconciled.set(this.z);
       this.projector.project(this.reconciled, this.variances, this.targets);
       this.shareOut(moves, rules, first);
@@ -63,7 +63,7 @@ export class MovingWindow {
     });
   }
 
-  private integrate({ tracks }: Scene, sigma: Float64Array[], rules: Float64Array[], first: number): void {
+  private integrate({ tracks }: SmoothedBatch, sigma: Float64Array[], rules: Float64Array[], first: number): void {
     const { z, variances, size } = this;
     for (const i of this.flows) {
       const [rule, values, spread] = [rules[i], tracks[i].filtered, sigma[i]];
@@ -82,7 +82,7 @@ export class MovingWindow {
     }
   }
 
-  private aim({ times, leaks }: Scene, rule: Float64Array, first: number): void {
+  private aim({ times, leaks }: SmoothedBatch, rule: Float64Array, first: number): void {
     const span = times[first + rule.length - 1] - times[first];
     for (let b = 0; b < this.targets.length; b++) this.targets[b] = -this.model.balances[b].constant * span;
     for (const [b, loss] of leaks) for (let k = 0; k < rule.length; k++) this.targets[b] += rule[k] * loss[first + k];

@@ -5,11 +5,11 @@ import { differencesOf, meanStep } from "../../signal/series";
 import { depthFor } from "../../signal/wavelets/bands";
 import { lowPass } from "../../signal/wavelets/dwt";
 import type { Wavelet } from "../../signal/wavelets/families";
-import type { Approach, Signal, Smoothed } from "./approach";
+import type { Approach, BatchSignal, Smoothed } from "../batch";
 import { cutOffFrequency, levelBeforeJump, levelForCutOff, type Spectrum, spectrumOf } from "./level";
 
 interface Gridded {
-  signal: Signal;
+  signal: BatchSignal;
   grid: Grid;
   centre: number;
   centred: Float64Array;
@@ -21,7 +21,7 @@ interface Gridded {
 /** A gap of more points than this is accounted for where it lies, and does not count as thin sampling. */
 const THIN_GAP = 8;
 
-function gridded(signal: Signal, wavelet: Wavelet): Gridded {
+function gridded(signal: BatchSignal, wavelet: Wavelet): Gridded {
   const { seconds, values } = signal.readings;
   const grid = gridOf(seconds);
   const centre = mean(values);

@@ -3,9 +3,8 @@ import type { Sample } from "../../model/samples";
 import type { Model } from "../../model/types";
 import { chiSquareTail } from "../../numeric/distributions";
 import type { Options } from "../../schema/options";
-import type { VariableClass } from "../../schema/reply";
 import type { RobustFilterState } from "../../signal/robust-wavelet/state";
-import type { MethodFactory, OnlineMethod, SampleResult } from "../method";
+import type { MethodFactory, MethodFacts, OnlineMethod, SampleResult } from "../method";
 import { boundWarnings } from "../warnings";
 import { type CounterState, startCounters, widenAfterGaps } from "./counters";
 import type { Evidence } from "./evidence";
@@ -40,9 +39,7 @@ interface State {
 
 /** Weighted least squares on each sample by itself. docs/steady-state.md describes it. */
 class SteadyState implements OnlineMethod<State> {
-  readonly classes: VariableClass[];
-  readonly measurementThreshold: number;
-  readonly nodalThreshold: number;
+  readonly facts: MethodFacts;
   private readonly sheet: Flowsheet;
   private readonly uncertainty: Uncertainty;
   private readonly finder: FaultFinder;
@@ -50,11 +47,14 @@ class SteadyState implements OnlineMethod<State> {
 
   constructor(model: Model, options: Options) {
     const measured = model.variables.map((variable) => variable.measured);
-    this.classes = classify(model, measured);
+    const classes = classify(model, measured);
     this.sheet = flowsheetOf(model);
-    const tests = countTests(this.sheet, this.classes);
-    this.measurementThreshold = thresholdFor(tests.meters);
-    this.nodalThreshold = thresholdFor(tests.nodes);
+    const tests = countTests(this.sheet, classes);
+    this.facts = {
+      classes,
+      measurementThreshold: thresholdFor(tests.meters),
+      nodalThreshold: thresholdFor(tests.nodes),
+    };
     this.uncertainty = new Uncertainty(model.variables, options);
     this.finder = new FaultFinder(this.sheet, tests.faults);
     this.correctsFaults = options.correctFaults ?? true;

@@ -1,114 +1,154 @@
+import { FlowsheetFilter, type Plan, type Posterior, planOf, startPosterior } from "../../estimation/flowsheet";
+import type { Gaussian } from "../../estimation/kalman";
+import type { Moment } from "../../faults/record";
 import { type TestState, TestStatistics } from "../../faults/statistics";
-import type { WindowMeans } from "../../faults/statistics/window-means";
-import { classify } from "../../model/classify";
-import { reduceBalances } from "../../model/reduce";
+import { pastLimit } from "../../limits";
 import type { Sample } from "../../model/samples";
-import type { Balance, Model } from "../../model/types";
+import type { Model } from "../../model/types";
+import { sum } from "../../numeric/vector";
 import { impossible } from "../../problem";
 import type { Options } from "../../schema/options";
-import type { VariableClass, Warning } from "../../schema/reply";
-import { RobustFilter } from "../../signal/robust-wavelet";
-import { forgetSignal, type RobustFilterState } from "../../signal/robust-wavelet/state";
-import type { MethodFactory, OnlineMethod, SampleResult } from "../method";
-import type { Belief } from "./belief";
-import { type ColourState, forgetColour, NoiseColour } from "./colour";
-import { Estimator } from "./estimator";
-import { Inputs } from "./inputs";
-import { Isolation, type Sizes } from "./isolation";
-import type { IsolationState } from "./isolation/state";
+import { RobustFilter, type RobustFilterState } from "../../signal/robust-wavelet";
+import { Supervisor, type SupervisorState } from "../../supervision";
+import type { MethodFactory, MethodFacts, OnlineMethod, SampleResult } from "../method";
+import { boundWarnings } from "../warnings";
+import { KalmanStage } from "./kalman";
+import { isolationRule } from "./rules";
 
 interface State {
-  filter: RobustFilterState;
-  colour: ColourState;
-  /** By variable, the last value that the Kalman stage was given. */
+  supervisor: SupervisorState;
+  forecast: Posterior;
+  wavelet: RobustFilterState;
   given: Float64Array;
-  beliefs: Belief[];
+  zones: Gaussian[];
+  posterior: Posterior;
   tests: TestState;
-  isolation: IsolationState;
 }
 
-const lengthOf = ({ terms, holdup }: Balance): number => terms.indices.length + holdup.indices.length;
+/** Unmeasured variables tie no more than this many into one filter. */
+const MOST_TIED = 100;
+
+function checkWork({ zones, classes }: Plan): void {
+  const found = sum(zones.map(({ variables }) => variables.length ** 3));
+  const most = MOST_TIED ** 2 * Math.max(classes.length, MOST_TIED);
+  const advice = "Write balances that each hold fewer variables.";
+  if (found > most)
+    throw pastLimit({ limit: "kalmanWork", of: "steps a sample for wavelet-kalman", most, found, advice });
+}
 
 /** Huang and Luo (2007): wavelet filter, constrained Kalman filter, tests, isolation. */
 class WaveletKalman implements OnlineMethod<State> {
-  readonly classes: VariableClass[];
-  readonly measurementThreshold: number;
-  readonly nodalThreshold: number;
-  private readonly filter: RobustFilter;
-  private readonly colour: NoiseColour;
-  private readonly inputs: Inputs;
-  private readonly estimator: Estimator;
+  readonly facts: MethodFacts;
+  private readonly plan: Plan;
+  private readonly supervisor: Supervisor;
+  private readonly wavelet: RobustFilter;
+  private readonly filter: FlowsheetFilter;
+  private readonly stage: KalmanStage;
   private readonly tests: TestStatistics;
-  private readonly isolation: Isolation;
-  private readonly corrections: Sizes;
-  private readonly correctsFaults: boolean;
-  private readonly warmingUp: Warning;
+  /** By variable: the corrected readings that pass the screen, 1 where one has truly stepped, and the test of eq. 23. */
+  private readonly screened: Float64Array;
+  private readonly isStep: Uint8Array;
+  private measurementTest: Float64Array = new Float64Array(0);
 
   constructor(model: Model, options: Options) {
-    const { variables } = model;
-    // Of dependent balances the earlier are kept. Short ones first keeps the units, and drops a balance of the whole.
-    const byUnit = { ...model, balances: model.balances.toSorted((a, b) => lengthOf(a) - lengthOf(b)) };
-    const balances = reduceBalances(byUnit, new Array(variables.length).fill(true));
-    const measured = variables.map((variable) => variable.measured);
-    this.classes = classify(model, measured);
-    this.filter = new RobustFilter(variables, options);
-    this.colour = new NoiseColour(variables, this.filter.design);
-    this.inputs = new Inputs(byUnit, balances, this.filter);
-    this.estimator = new Estimator(byUnit, balances, this.classes);
+    this.plan = planOf(model, MOST_TIED);
+    checkWork(this.plan);
     this.tests = new TestStatistics(model);
-    this.measurementThreshold = this.tests.measurementThreshold;
-    this.nodalThreshold = this.tests.nodalThreshold;
-    this.isolation = new Isolation(byUnit);
-    this.corrections = { biases: new Float64Array(variables.length), leaks: new Float64Array(model.balances.length) };
-    this.correctsFaults = options.correctFaults ?? true;
-    const message = `The wavelet filter needs ${this.filter.design.window} samples; a running median stands in until then.`;
-    this.warmingUp = { code: "warming-up", message };
+    this.facts = { classes: this.plan.classes, ...this.tests.thresholds };
+    this.supervisor = new Supervisor(this.plan, { ...options, rule: isolationRule(model, (i) => this.fires(i)) });
+    this.wavelet = new RobustFilter(model.variables, options);
+    this.filter = new FlowsheetFilter(this.plan, false);
+    this.stage = new KalmanStage(this.supervisor, this.filter.inputs, this.wavelet.design);
+    this.screened = new Float64Array(model.variables.length).fill(Number.NaN);
+    this.isStep = new Uint8Array(model.variables.length);
   }
 
   start(): State {
+    const size = this.screened.length;
     return {
-      filter: this.filter.start(),
-      colour: this.colour.start(),
-      given: new Float64Array(this.classes.length),
-      beliefs: this.estimator.start(),
+      supervisor: this.supervisor.start(),
+      forecast: startPosterior(size),
+      wavelet: this.wavelet.start(),
+      given: new Float64Array(size),
+      zones: this.filter.start(),
+      posterior: startPosterior(size),
       tests: this.tests.start(),
-      isolation: this.isolation.start(),
     };
   }
 
   step(state: State, sample: Sample, result: SampleResult): void {
-    const { filter, colour } = state;
-    const { correlation } = colour;
-    this.filter.step(filter, sample, result);
-    this.colour.step(colour, filter, result);
-    if (this.correctsFaults) this.isolation.sizeUp(state.isolation, filter, this.corrections);
-    this.inputs.tune(sample, filter, result, state.tests.history.pace, this.corrections);
-    this.inputs.feed(filter, state.given, this.corrections);
-    this.estimator.step(state.beliefs, this.inputs, result);
-    this.tests.step(state.tests, sample, result, correlation);
-    const means = (): WindowMeans => this.tests.meansOf(state.tests, result, correlation);
-    const findings = { means, filter, correlation, pace: state.tests.history.pace };
-    this.isolation.step(state.isolation, sample, result, findings);
-    if (sample.index + 1 < this.filter.design.window) result.warnings.push(this.warmingUp);
+    this.supervisor.screenByForecast(state.supervisor, sample, state.forecast);
+    this.filterReadings(state, sample, result);
+    this.estimate(state, sample, result);
+    this.tests.step(state.tests, sample, result, state.supervisor.meters.colour);
+    this.diagnose(state, result);
+    const { window } = this.wavelet.design;
+    if (sample.index + 1 < window) {
+      const message = `The wavelet filter needs ${window} samples; a running median stands in until then.`;
+      result.warnings.push({ code: "warming-up", message });
+    }
   }
 
-  recalibrate(state: State, variable: number): void {
-    forgetSignal(state.filter, variable);
-    forgetColour(state.colour, variable);
+  recalibrate(state: State, variable: number, moment: Moment): void {
+    this.supervisor.recalibrate(state.supervisor, variable, moment);
+    this.wavelet.forget(state.wavelet, variable);
     this.tests.forget(state.tests, variable);
-    this.isolation.forget(state.isolation, variable);
+  }
+
+  private fires(variable: number): boolean {
+    return this.measurementTest[variable] >= this.facts.measurementThreshold;
+  }
+
+  /** Section 2: fills `filtered`, j*, `noiseVariance` and `outlier`. */
+  private filterReadings({ wavelet }: State, { readings, elapsed }: Sample, result: SampleResult): void {
+    const { screen, corrections, meters } = this.supervisor;
+    const { screened, isStep } = this;
+    // The paper knows no calibration, so only a faulty meter is corrected.
+    const keptOf = (i: number): number => (corrections.hasGain[i] ? 1 - corrections.gain[i] : 1);
+    for (const i of this.plan.measured) {
+      const isLeftOut = screen.isRejected[i] || corrections.isStuck[i];
+      screened[i] = isLeftOut ? Number.NaN : readings[i] && keptOf(i) * readings[i] - corrections.offset[i];
+      const isVouchedFor = this.plan.checks.entriesOf[i].length > 0 || readings[i] === 0 || wavelet.last[i] === 0;
+      isStep[i] = Number(screen.hasJumped[i] && isVouchedFor);
+    }
+    this.wavelet.step(wavelet, { readings: screened, elapsed, isStep }, result);
+    for (const i of this.plan.measured) {
+      result.outlier[i] |= screen.isRejected[i];
+      if (screened[i] !== 0) result.filtered[i] = (result.filtered[i] + corrections.offset[i]) / keptOf(i);
+      // Coloured noise hides from eq. 18.
+      if (meters.state.colour[i] > 0)
+        result.noiseVariance[i] = Math.max(result.noiseVariance[i], meters.noiseAt(i, wavelet.output[i]));
+    }
+  }
+
+  /** Section 3.1: eqs. 15 to 17. */
+  private estimate(state: State, sample: Sample, { estimate, variance, noiseVariance, warnings }: SampleResult): void {
+    const { filter, stage } = this;
+    stage.prepare(state, sample, noiseVariance);
+    filter.step(state.zones, state.posterior);
+    estimate.set(state.posterior.estimate);
+    variance.set(state.posterior.variance);
+    warnings.push(...boundWarnings(this.plan.model, filter.closure.apply(filter.inputs, estimate, variance)));
+    for (let i = 0; i < estimate.length; i++) if (stage.isGuess(state, i)) estimate[i] = variance[i] = Number.NaN;
+  }
+
+  /** Section 3.2. */
+  private diagnose(state: State, result: SampleResult): void {
+    const { supervisor } = this;
+    this.measurementTest = result.measurementTest;
+    supervisor.diagnose(state.supervisor, state.forecast.estimate, state.forecast.variance);
+    result.faults = supervisor.faultsAt(state.supervisor, result.estimate, result.variance);
+    result.warnings.push(...supervisor.poorFits(state.supervisor));
   }
 }
 
 export const waveletKalman: MethodFactory = (model, options) => {
-  if (options.smooth) {
-    const message = 'The method "wavelet-kalman" cannot use later samples. Leave out "smooth", or choose "adaptive".';
-    throw impossible("option-not-applicable", {
-      message,
-      pointer: "/options/smooth",
-      received: "true",
-      expected: "false",
-    });
-  }
-  return new WaveletKalman(model, options);
+  if (!options.smooth) return new WaveletKalman(model, options);
+  const message = 'The method "wavelet-kalman" cannot use later samples. Leave out "smooth", or choose "adaptive".';
+  throw impossible("option-not-applicable", {
+    message,
+    pointer: "/options/smooth",
+    received: "true",
+    expected: "false",
+  });
 };

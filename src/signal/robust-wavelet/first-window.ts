@@ -1,6 +1,6 @@
 import { quantileInPlace } from "../../numeric/statistics";
 import { median, scratch } from "../../numeric/vector";
-import { countOf, isAfterSilence, LONGEST_PATCH, type RobustFilterState } from "./state";
+import { countOf, LONGEST_PATCH, type RobustFilterState } from "./state";
 
 /** The shortest median that a patch of outliers cannot move. */
 const SPAN = 2 * LONGEST_PATCH + 1;
@@ -28,10 +28,16 @@ function limitOf(state: RobustFilterState, i: number, declared: number): number 
 }
 
 /** Until the window is full, the output is a running median. Says whether the newest of `readings` is an outlier. */
-export function filterEarly(state: RobustFilterState, i: number, readings: Float64Array, declared: number): boolean {
+export function filterEarly(
+  state: RobustFilterState,
+  i: number,
+  readings: Float64Array,
+  declared: number,
+  isStep: boolean,
+): boolean {
   const last = readings.length - 1;
-  // As at a step, the older readings are lifted to meet one that ends a long silence.
-  if (isAfterSilence(state, i)) for (let t = 0; t < last; t++) readings[t] += readings[last] - state.output[i];
+  // The older readings are lifted to meet a step.
+  if (isStep) for (let t = 0; t < last; t++) readings[t] += readings[last] - state.output[i];
   state.output[i] = median(readings.subarray(-SPAN));
   state.magnitude[i] = Math.max(state.magnitude[i], Math.abs(state.output[i]));
   if (readings.length >= READINGS_FOR_NOISE) state.noise[i] = roughNoise(readings);

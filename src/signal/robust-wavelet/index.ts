@@ -6,7 +6,12 @@ import { designFilter, type FilterDesign, type WaveletOptions } from "./design";
 import { cleanFirstWindow, filterEarly, READINGS_FOR_NOISE } from "./first-window";
 import { filterAtBestLevel, review } from "./level";
 import { screen } from "./screen";
-import { countOf, notePace, type RobustFilterState, startFilter } from "./state";
+import { countOf, forgetSignal, isAfterSilence, notePace, type RobustFilterState, startFilter } from "./state";
+
+export type { FilterDesign, RobustFilterState, WaveletOptions };
+
+/** `isStep` is 1 where a change is known to be true, so that it is not clipped. */
+type Input = Pick<Sample, "readings" | "elapsed"> & { isStep?: Uint8Array };
 
 /** By signal. The filter leaves alone the entries of which it has nothing to say. */
 export interface FilterOutputs {
@@ -45,13 +50,13 @@ export class RobustFilter {
     return startFilter(this.absolute.length, this.design.window);
   }
 
-  step(state: RobustFilterState, sample: Pick<Sample, "readings" | "elapsed">, outputs: FilterOutputs): void {
-    const { readings, elapsed } = sample;
+  step(state: RobustFilterState, { readings, elapsed, isStep }: Input, outputs: FilterOutputs): void {
     const { count, missed, wait, output, level } = state;
     for (let i = 0; i < readings.length; i++) {
       wait[i] += elapsed;
       missed[i]++;
-      if (!Number.isNaN(readings[i])) outputs.outlier[i] = Number(this.take(state, i, readings[i]));
+      if (!Number.isNaN(readings[i]))
+        outputs.outlier[i] = Number(this.take(state, i, readings[i], isStep?.[i] === 1 || isAfterSilence(state, i)));
       if (count[i] === 0) continue;
       const declared = this.declaredAt(i, output[i]);
       if (declared > 0) outputs.noiseVariance[i] = declared;
@@ -62,27 +67,33 @@ export class RobustFilter {
     }
   }
 
+  /** Makes one signal start afresh, as after a recalibration. */
+  forget(state: RobustFilterState, i: number): void {
+    forgetSignal(state, i);
+  }
+
   private declaredAt(i: number, value: number): number {
     return this.absolute[i] + this.relative[i] * value * value;
   }
 
   /** Says whether the reading is an outlier. */
-  private take(state: RobustFilterState, i: number, reading: number): boolean {
+  private take(state: RobustFilterState, i: number, reading: number, isStep: boolean): boolean {
     const count = ++state.count[i];
     if (count > 1) noteChange(state, i, state.last[i], reading);
     state.repeats[i] = count > 1 && reading === state.last[i] ? state.repeats[i] + 1 : 0;
-    const isOutlier = count > this.design.window ? this.slide(state, i, reading) : this.fill(state, i, reading);
+    const isOutlier =
+      count > this.design.window ? this.slide(state, i, reading, isStep) : this.fill(state, i, reading, isStep);
     notePace(state, i);
     state.last[i] = reading;
     return isOutlier;
   }
 
-  private fill(state: RobustFilterState, i: number, reading: number): boolean {
+  private fill(state: RobustFilterState, i: number, reading: number, isStep: boolean): boolean {
     const size = this.design.window;
     const readings = state.windows.subarray(i * size, i * size + state.count[i]);
     const declared = this.declaredAt(i, state.output[i]);
     readings[readings.length - 1] = reading;
-    const isOutlier = filterEarly(state, i, readings, declared);
+    const isOutlier = filterEarly(state, i, readings, declared, isStep);
     if (readings.length === size) {
       cleanFirstWindow(state, i, readings, declared);
       this.filter(state, i, declared);
@@ -90,14 +101,14 @@ export class RobustFilter {
     return isOutlier;
   }
 
-  private slide(state: RobustFilterState, i: number, reading: number): boolean {
+  private slide(state: RobustFilterState, i: number, reading: number, isStep: boolean): boolean {
     const size = this.design.window;
     const declared = this.declaredAt(i, state.output[i]);
     const { windows } = state;
     const newest = (i + 1) * size - 1;
     windows.copyWithin(i * size, i * size + 1, newest + 1);
     windows[newest] = reading;
-    const isOutlier = screen(state, i, size, declared);
+    const isOutlier = screen(state, i, size, declared, isStep);
     this.filter(state, i, declared);
     return isOutlier;
   }

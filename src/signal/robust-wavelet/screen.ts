@@ -1,4 +1,4 @@
-import { countOf, isAfterSilence, LONGEST_PATCH, type RobustFilterState } from "./state";
+import { countOf, LONGEST_PATCH, type RobustFilterState } from "./state";
 
 /** Eq. 11 clips at this many standard deviations. */
 const CLIP = 3;
@@ -37,7 +37,7 @@ function acceptStep(state: RobustFilterState, i: number, window: Float64Array): 
 }
 
 /** Eq. 11 on the newest reading of a full window of `size`. Says whether it was clipped. */
-export function screen(state: RobustFilterState, i: number, size: number, declared: number): boolean {
+export function screen(state: RobustFilterState, i: number, size: number, declared: number, isStep: boolean): boolean {
   const { run, anchor, windows } = state;
   const end = (i + 1) * size;
   const reading = windows[end - 1];
@@ -49,7 +49,7 @@ export function screen(state: RobustFilterState, i: number, size: number, declar
   learnSpread(state, i, side === 0 ? deviation : limit, side !== 0);
   if (run[i] !== 0 && side !== Math.sign(run[i])) erasePatch(state, i, end, limit);
   if (side === 0) return false;
-  if (Math.abs(run[i]) >= LONGEST_PATCH || isAfterSilence(state, i)) {
+  if (Math.abs(run[i]) >= LONGEST_PATCH || isStep) {
     acceptStep(state, i, windows.subarray(end - size, end));
     run[i] = side * (LONGEST_PATCH + 1);
     return false;

@@ -54,7 +54,6 @@ export function startFilter(signals: number, window: number): RobustFilterState 
 
 export const countOf = (state: RobustFilterState, i: number): number => resolutionOf(state, i, state.magnitude[i]);
 
-/** Makes one signal start afresh, as after a recalibration. */
 export function forgetSignal(state: RobustFilterState, i: number): void {
   for (const field of FIELDS) state[field][i] = 0;
 }

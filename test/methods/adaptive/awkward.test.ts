@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import { reconcileRequest } from "../../support/reconcile";
-import { lastOf, mapValues, namesOf, readings, rmsOf, run, splitter, tank } from "./support";
+import { lastOf, mapValues, namesOf, readings, rmsOf, run, splitter, tank } from "../support";
 
 const STEADY = { F1: 100, F2: 60, F3: 40 };
 const near = (values, digits) => mapValues(values, (value) => expect.closeTo(value, digits));

@@ -6,7 +6,7 @@ import { cascade, fourTank } from "../../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
 import { reconcileRequest } from "../../support/reconcile";
-import { coverageOf, lastOf, mapValues, readings, rmsOf, run, splitter, tank } from "./support";
+import { coverageOf, lastOf, mapValues, readings, rmsOf, run, splitter, tank } from "../support";
 
 const STEADY = { F1: 100, F2: 60, F3: 40 };
 

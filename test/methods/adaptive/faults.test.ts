@@ -5,7 +5,7 @@ import { fourTank } from "../../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import { motions } from "../../../bench/simulation/simulate.mjs";
 import { reconcileRequest } from "../../support/reconcile";
-import { lastOf, mapValues, namesOf, readings, rmsOf, run, splitter, tank } from "./support";
+import { lastOf, mapValues, namesOf, readings, rmsOf, run, splitter, tank } from "../support";
 
 /** F2 stands in two balances, so that a bias on it looks like nothing else. */
 const chain = (spec = {}) => ({

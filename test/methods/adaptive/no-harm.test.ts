@@ -17,7 +17,7 @@ import {
   run,
   splitter,
   tank,
-} from "./support";
+} from "../support";
 
 const swing = (t) => 250 + 50 * Math.sin(t / 9) + 30 * Math.sin(t / 31);
 const codesOf = ({ warnings }) => warnings.map(({ code }) => code);

@@ -16,7 +16,7 @@ import {
   run,
   splitter,
   tank,
-} from "./support";
+} from "../support";
 
 /** The largest error of any variable from sample 100 on. A null makes it NaN. */
 function worstOf({ variables }, truth, from = 100) {

@@ -11,7 +11,7 @@ import { compileModel } from "../../../src/model/compile";
 import { MeasurementsSchema } from "../../../src/schema/measurements";
 import { ModelSchema } from "../../../src/schema/model";
 import { reconcileRequest } from "../../support/reconcile";
-import { mapValues, splitter } from "./support";
+import { mapValues, splitter } from "../support";
 
 const troubled = fc
   .record({ seed: fc.nat(1e6), motion: fc.constantFrom(...Object.keys(motions)), ar: fc.constantFrom(0, 0.6) })
@@ -133,7 +133,7 @@ describe("adaptive", () => {
     expect(least).toBeGreaterThan(0);
     expect(sizeOf(state)).toBeLessThan(1.05 * early);
     expect(result.estimate[0]).toBeCloseTo(100, 0);
-    expect(state.method.faults.ledger.opened).toBeLessThanOrEqual(10);
+    expect(state.method.supervisor.faults.ledger.opened).toBeLessThanOrEqual(10);
   });
 });
 

@@ -20,7 +20,7 @@ import {
   run,
   splitter,
   tank,
-} from "./support";
+} from "../support";
 
 /** The readings of the mains, with some of them changed by a function of the reading and the sample. */
 const spoiled = (count, changes) =>

@@ -4,11 +4,11 @@ import { expect, test } from "vitest";
 import { fourTank } from "../../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import { modelOf, random } from "../../../bench/simulation/simulate.mjs";
-import { intersect, tLimit } from "../../../src/methods/integral/faults/t-test";
+import { intersect, tLimit } from "../../../src/methods/batch/t-test";
 import { levelForCutOff } from "../../../src/methods/integral/level";
 import { MovingWindow } from "../../../src/methods/integral/moving-window";
-import { PolynomialApproach } from "../../../src/methods/integral/polynomial-approach";
 import { simpsonWeights } from "../../../src/methods/integral/simpson";
+import { PolynomialApproach } from "../../../src/methods/polynomial";
 import { compileModel } from "../../../src/model/compile";
 import { quantile } from "../../../src/numeric/statistics";
 import { colourOf } from "../../../src/signal/autocovariance";
@@ -75,7 +75,7 @@ function nearest(y, covariance, G, g) {
 
 test("the moving window gives the average of eq. 18 over its positions", () => {
   const [count, points] = [15, 6];
-  const scene = sceneAt(seriesBy(count, (t) => 2 * t));
+  const batch = sceneAt(seriesBy(count, (t) => 2 * t));
   const Q1 = weightsAt(seriesBy(points, (t) => 2 * t));
   const Q2 = seriesBy(points, (k) => Number(k === points - 1) - Number(k === 0));
   const rowOf = (flows, area) => [...flows.flatMap((sign) => Q1.map((w) => sign * w)), ...Q2.map((w) => -area * w)];
@@ -83,7 +83,7 @@ test("the moving window gives the average of eq. 18 over its positions", () => {
   const covariance = Matrix.diag(VARIANCES.flatMap((variance) => new Array(points).fill(variance)));
   const solutions = NAMES.map(() => seriesBy(count, () => []));
   for (let first = 0; first + points <= count; first++) {
-    const y = Matrix.columnVector(scene.tracks.flatMap(({ filtered }) => [...filtered.slice(first, first + points)]));
+    const y = Matrix.columnVector(batch.tracks.flatMap(({ filtered }) => [...filtered.slice(first, first + points)]));
     for (const [k, value] of nearest(y, covariance, G, [0, -0.5 * 10]).entries()) {
       solutions[Math.floor(k / points)][first + (k % points)].push(value);
     }
@@ -91,7 +91,7 @@ test("the moving window gives the average of eq. 18 over its positions", () => {
   const expected = solutions.flat().map((values) => values.reduce((sum, value) => sum + value) / values.length);
   expect(
     worstDifference(
-      new MovingWindow(model, points).adjust(scene).flatMap((series) => [...series]),
+      new MovingWindow(model, points).adjust(batch).flatMap((series) => [...series]),
       expected,
     ),
   ).toBeLessThan(1e-10);
@@ -99,7 +99,7 @@ test("the moving window gives the average of eq. 18 over its positions", () => {
 
 test("the polynomial approach gives the constrained regression in plain powers of time", () => {
   const times = [0, 0.4, 1, 1.3, 2, 2.2, 3, 3.9, 4.1];
-  const scene = sceneAt(times);
+  const batch = sceneAt(times);
   const orders = [3, 3, 3, 3, 4];
   const columns = orders.flatMap((order, i) => seriesBy(order, (power) => ({ i, power })));
   const X = new Matrix(
@@ -107,12 +107,12 @@ test("the polynomial approach gives the constrained regression in plain powers o
   );
   const weighted = X.transpose().mmul(Matrix.diag(VARIANCES.flatMap((variance) => times.map(() => 1 / variance))));
   const covariance = solve(weighted.mmul(X), Matrix.eye(columns.length));
-  const fitted = covariance.mmul(weighted).mmul(Matrix.columnVector(scene.tracks.flatMap(({ filled }) => [...filled])));
+  const fitted = covariance.mmul(weighted).mmul(Matrix.columnVector(batch.tracks.flatMap(({ filled }) => [...filled])));
   const rowOf = (flows, area, k) =>
     columns.map(({ i, power }) => (i < 4 ? flows[i] * (power === k) : -area * power * (power === k + 1)));
   const G = new Matrix([0, 1, 2].flatMap((k) => [rowOf([1, -1, -1, 0], 0, k), rowOf([0, 1, 0, -1], 2, k)]));
   const expected = X.mmul(Matrix.columnVector(nearest(fitted, covariance, G, [0, -0.5, 0, 0, 0, 0]))).to1DArray();
-  const ours = new PolynomialApproach(model, 105, 2).adjust(scene).flatMap((series) => [...series]);
+  const ours = new PolynomialApproach(model, 105, 2).adjust(batch).flatMap((series) => [...series]);
   expect(worstDifference(ours, expected)).toBeLessThan(1e-8);
 });
 

@@ -1,0 +1,249 @@
+// What every method that follows a plant over time does with its readings, before and after its own estimator.
+import type { Plan, Posterior } from "../estimation/flowsheet";
+import { FaultEngine, type FaultsState, type IsolationRule } from "../faults/engine";
+import type { FaultRecord, Moment } from "../faults/record";
+import { isSame, type Signature } from "../faults/signatures";
+import type { Sample } from "../model/samples";
+import { type Columns, columns } from "../numeric/columns";
+import { PARAMETERS } from "../parameters";
+import type { Warning } from "../schema/reply";
+import { cusum } from "../signal/cusum";
+import { Meters, type MetersState, startMeters } from "../signal/meters";
+import { type Corrections, createCorrections, findCorrections, isUpheld } from "./corrections";
+import { Forecaster } from "./forecast";
+import { NoiseLearner, type NoiseState, startNoise } from "./noise";
+import { Observer, type ObserverState, startObserver } from "./observations";
+import { createReadings, type Readings, takeReading } from "./readings";
+import { isSpiky, Screen, type ScreenState, startScreen } from "./screen";
+
+export { misfitOf } from "./imbalances";
+
+interface Corrected extends Signature {
+  changes: number;
+}
+
+export interface SupervisorState {
+  /** The usual seconds between samples. */
+  pace: number;
+  meters: MetersState;
+  noise: NoiseState;
+  screen: ScreenState;
+  observer: ObserverState;
+  /** By level: its running mean, and the CUSUM of its readings about that. */
+  levels: Columns<"mean" | "cusum">;
+  faults: FaultsState;
+  /** The faults that are being corrected for, to tell when they change. */
+  corrected: Corrected[];
+  /** By variable: 1 when its estimate is to forget its past at the next reading. */
+  startsAfresh: Uint8Array;
+  /** By variable: what an estimator should add to its variance at this sample, since a correction has changed. */
+  inflation: Float64Array;
+}
+
+export interface SupervisorOptions {
+  correctFaults?: boolean;
+  rule?: IsolationRule;
+}
+
+/** At each sample: `screenSample`, then the method's estimator, then `diagnose`. */
+export class Supervisor {
+  readonly meters: Meters;
+  readonly engine: FaultEngine;
+  readonly corrections: Corrections;
+  readonly readings: Readings;
+  readonly screen: Screen;
+  readonly correctsFaults: boolean;
+  /** The time since the sample before: in the model's unit, and in usual intervals. */
+  readonly time = new Float64Array(2);
+  private readonly forecaster: Forecaster;
+  private readonly observer: Observer;
+  private readonly learner: NoiseLearner;
+
+  constructor(
+    readonly plan: Plan,
+    { correctFaults = true, rule }: SupervisorOptions,
+  ) {
+    this.correctsFaults = correctFaults;
+    this.meters = new Meters(plan.model);
+    this.engine = new FaultEngine(plan.model, plan.checks, this.meters, rule);
+    this.corrections = createCorrections(plan);
+    this.readings = createReadings(plan.model.variables.length);
+    this.screen = new Screen(plan, this.meters, this.readings);
+    this.forecaster = new Forecaster(this.meters, this.readings, this.screen);
+    this.observer = new Observer(this.meters, this.readings, this.screen);
+    this.learner = new NoiseLearner(plan.checks, this.meters);
+  }
+
+  start(): SupervisorState {
+    const size = this.plan.model.variables.length;
+    return {
+      pace: 0,
+      meters: startMeters(size),
+      noise: startNoise(this.plan.checks),
+      screen: startScreen(this.plan),
+      observer: startObserver(size),
+      levels: columns(size, { mean: Number.NaN, cusum: 0 }),
+      faults: this.engine.start(),
+      corrected: [],
+      startsAfresh: new Uint8Array(size),
+      inflation: new Float64Array(size),
+    };
+  }
+
+  /** Fills `readings`, `corrections` and `screen`. A variance in `before` becomes NaN where the past is to be forgotten. */
+  screenSample(state: SupervisorState, sample: Sample, before: Posterior): void {
+    this.meters.state = state.meters;
+    this.observer.observations.moment = { index: sample.index, time: sample.time };
+    this.keepTime(state, sample.elapsed);
+    this.read(state, sample);
+    if (state.faults.ledger.faults.length + state.corrected.length > 0) this.noticeFaults(state);
+    for (const i of this.plan.measured) {
+      if (!state.startsAfresh[i] || Number.isNaN(this.readings.value[i])) continue;
+      state.startsAfresh[i] = 0;
+      before.variance[i] = Number.NaN;
+    }
+    this.screen.run(state.screen, before, this.time, this.corrections);
+  }
+
+  /** `screenSample` for a method that has no prediction of its own. `forecast` then serves `diagnose` too. */
+  screenByForecast(state: SupervisorState, sample: Sample, forecast: Posterior): void {
+    const { measured, isPivot, checks } = this.plan;
+    this.screenSample(state, sample, forecast);
+    for (const i of measured) {
+      this.forecaster.update(forecast, i, this.time[1], isPivot[i]);
+      // The forecast of a rejected level has caught up with its flows, and must not do so again.
+      if (isPivot[i] && this.screen.isRejected[i])
+        for (const e of checks.entriesOf[i]) state.screen.fit.behind[checks.relation[e]] = 0;
+    }
+  }
+
+  /** Hands the sample to the fault engine, and learns from it. The estimates stand in for readings that are left out. */
+  diagnose(state: SupervisorState, estimate: Float64Array, variance: Float64Array): void {
+    const { meters, readings, screen, observer, engine, time, corrections } = this;
+    const { observations } = observer;
+    const { run, roughness } = state.screen;
+    observations.run = run;
+    observations.duration = time[1] > PARAMETERS.longPause ? Number.NaN : time[0];
+    for (const i of this.plan.measured) {
+      observer.observe(state.observer, i, estimate[i], variance[i], state.screen, corrections);
+      if (this.plan.isPivot[i] && this.hasShifted(state, i)) engine.alert(state.faults, i, observations.moment);
+      // Rejections that go on, or keep coming, mean that the meter has changed.
+      const hasChanged = run[i] > PARAMETERS.longestBurst || roughness[i] > PARAMETERS.mostSpikes;
+      const isSound =
+        !readings.isOld[i] &&
+        !corrections.isStuck[i] &&
+        (!screen.isRejected[i] || (hasChanged && meters.state.repeats[i] === 0));
+      meters.learn(i, isSound ? readings.raw[i] : Number.NaN, screen.hasJumped[i] === 1);
+    }
+    engine.step(state.faults, observations);
+    this.learner.step(state.noise, engine.imbalances, observations.values, engine.noise, observer.isFresh);
+    state.inflation.fill(0);
+  }
+
+  /** The faults that are open or have just ended. A stuck meter's size is its distance from the method's estimate. */
+  faultsAt(state: SupervisorState, estimate: Float64Array, variance: Float64Array): FaultRecord[] {
+    for (const fault of state.faults.ledger.faults) {
+      if (fault.form !== "stuck") continue;
+      fault.size = state.meters.last[fault.target] - estimate[fault.target] || 0;
+      fault.variance = variance[fault.target] || 0;
+    }
+    return this.engine.recordsOf(state.faults);
+  }
+
+  /** Drops a meter's faults and what was learned of its readings, so that their jump raises no new fault. */
+  recalibrate(state: SupervisorState, variable: number, moment: Moment): void {
+    this.meters.state = state.meters;
+    this.engine.forget(state.faults, variable, moment);
+    this.unsettle(state, { form: "offset", target: variable });
+    state.startsAfresh[variable] = 1;
+    state.meters.repeats[variable] = state.observer.residual[variable] = 0;
+  }
+
+  /** Names the meters and the balances that keep missing with no fault to explain it. */
+  poorFits({ screen }: SupervisorState): Warning[] {
+    const { model, checks, measured } = this.plan;
+    const warnings: Warning[] = [];
+    if (this.observer.observations.moment.index < PARAMETERS.batch) return warnings;
+    for (const i of measured) {
+      if (!(screen.disbelief[i] > 1 / 3)) continue;
+      const message = `Over a third of the recent readings of "${model.variables[i].name}" disagree with its balances and are left out, and no fault explains it. Look at that meter, or for a missing stream beside it.`;
+      warnings.push({ code: "poor-fit", message });
+    }
+    if (!screen.fit.isPoor.includes(1)) return warnings;
+    for (const b of new Set(
+      checks.list.flatMap(({ sources }, c) => (screen.fit.isPoor[c] ? [...sources.indices] : [])),
+    )) {
+      const message = `Balance "${model.balances[b].name}" misses by more than its meters allow, and no fault explains it. Look for a missing stream, a travel time or a wrong unit.`;
+      warnings.push({ code: "poor-fit", message });
+    }
+    return warnings;
+  }
+
+  /** Whether a level that stood still has just left its place. A small offset shows in no other way. */
+  private hasShifted({ levels, meters }: SupervisorState, i: number): boolean {
+    const { surprise, batch, cusumLimit } = PARAMETERS;
+    const { value, noise } = this.readings;
+    const distance = value[i] - levels.mean[i];
+    if (Number.isNaN(distance)) levels.mean[i] ||= value[i];
+    else levels.mean[i] += distance / Math.min(meters.count[i] + 1, batch);
+    const score = distance / Math.sqrt(noise[i] * this.meters.longRun(i));
+    const sum = cusum(levels.cusum[i], Math.min(Math.max(score, -surprise), surprise) || 0);
+    const hasAlarmed = Math.abs(sum) > cusumLimit;
+    levels.cusum[i] = hasAlarmed ? 0 : sum;
+    // The step of a known fault has passed for motion.
+    return hasAlarmed && (!meters.isMoving[i] || this.corrections.doubt[i] > 0);
+  }
+
+  private keepTime(state: SupervisorState, elapsed: number): void {
+    const { longPause, misfitMemory } = PARAMETERS;
+    state.pace =
+      state.pace > 0 ? state.pace + (Math.min(elapsed, longPause * state.pace) - state.pace) / misfitMemory : elapsed;
+    this.time[0] = elapsed / this.plan.model.secondsPerUnit;
+    this.time[1] = elapsed / state.pace || 0;
+  }
+
+  private read(state: SupervisorState, sample: Sample): void {
+    const { meters, engine, corrections, readings } = this;
+    const { measured } = this.plan;
+    for (const i of measured) {
+      readings.raw[i] = meters.state.last[i];
+      if (!Number.isNaN(sample.readings[i])) meters.note(i, sample.readings[i]);
+    }
+    const stuck = engine.watchStuck(state.faults, this.observer.observations.moment);
+    findCorrections(corrections, engine, state.faults, this.correctsFaults);
+    // Undoing a lag magnifies a spike, and spikes that got through pass for lags.
+    if (isSpiky(state.screen)) corrections.lag.fill(0);
+    for (const i of measured) takeReading(readings, i, sample, readings.raw[i], meters, corrections);
+    // A stuck level that was believed has held its estimate back for good. Its flows' sum stands in, once.
+    for (const { target, size } of stuck) {
+      if (size === 0 || state.screen.run[target] >= meters.state.repeats[target]) continue;
+      readings.value[target] = meters.state.last[target] - size;
+      readings.noise[target] += (PARAMETERS.faultSize * size) ** 2;
+    }
+  }
+
+  /** What an estimator learned while a fault was not allowed for, or wrongly so, is spoiled. */
+  private noticeFaults(state: SupervisorState): void {
+    const now = state.faults.ledger.faults
+      .filter(isUpheld)
+      .map(({ form, target, shocks }) => ({ form, target, changes: shocks.length }));
+    const absentFrom = (others: Corrected[]) => (fault: Corrected) =>
+      !others.some((other) => isSame(other, fault) && other.changes === fault.changes);
+    for (const fault of [...now.filter(absentFrom(state.corrected)), ...state.corrected.filter(absentFrom(now))]) {
+      this.unsettle(state, fault);
+      // The jump of a corrected level is no flow.
+      if (fault.form !== "leak" && this.plan.isPivot[fault.target]) state.startsAfresh[fault.target] = 1;
+    }
+    state.corrected = now;
+  }
+
+  private unsettle({ screen, inflation, observer }: SupervisorState, signature: Signature): void {
+    for (const b of this.engine.incidence.checksOf(signature)) {
+      screen.fit.square[b] = screen.fit.behind[b] = screen.fit.missed[b] = screen.fit.isPoor[b] = 0;
+      for (const i of this.plan.checks.members[b]) {
+        inflation[i] += PARAMETERS.surprise ** 2 * this.meters.noiseAt(i, this.meters.state.last[i] || 0);
+        screen.run[i] = observer.residual[i] = 0;
+      }
+    }
+  }
+}
