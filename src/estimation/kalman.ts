@@ -1,3 +1,4 @@
+import { rowTimes, type SparseRow } from "../numeric/sparse";
 import { OBSERVED, type Tape } from "./tape";
 
 /** A mean and its covariance, of which the lower triangle is stored row by row. */
@@ -99,6 +100,11 @@ export class Combination {
     return this;
   }
 
+  addRow({ indices, values }: SparseRow): this {
+    for (let k = 0; k < indices.length; k++) this.add(indices[k], values[k]);
+    return this;
+  }
+
   /** hᵀx */
   times(x: Float64Array): number {
     let sum = 0;
@@ -121,6 +127,7 @@ export class ScalarKalman extends Combination {
   innovation = 0;
   innovationVariance = Infinity;
   private cross = new Float64Array(0);
+  private predicted?: Gaussian;
 
   /** hᵀPh */
   variance(): number {
@@ -133,6 +140,24 @@ export class ScalarKalman extends Combination {
       sum += 2 * weights[a] * row;
     }
     return Math.max(sum, 0);
+  }
+
+  /** Ph, until the next step. */
+  crossCovariance(): Float64Array {
+    this.gather();
+    return this.cross;
+  }
+
+  /** x ← F x and P ← F P Fᵀ, for every slot at once. The tape does not record it. */
+  predict(F: SparseRow[]): void {
+    if (this.predicted?.mean.length !== F.length) this.predicted = createGaussian(F.length);
+    const { mean, covariance: P } = this.predicted;
+    for (let i = 0, at = 0; i < F.length; i++) {
+      const cross = this.begin().addRow(F[i]).crossCovariance();
+      mean[i] = this.times(this.state.mean);
+      for (let j = 0; j <= i; j++) P[at++] = rowTimes(F[j], cross);
+    }
+    copyGaussian(this.predicted, this.state);
   }
 
   /** Adds one entry of the process noise Q. */

@@ -22,6 +22,10 @@ export function shifted(values: Float64Array, offset: number): Float64Array {
   return copy;
 }
 
+export const centred = (values: Float64Array): Float64Array => shifted(values, -mean(values));
+
+export const standardDeviation = (values: Float64Array): number => Math.sqrt(meanSquare(centred(values)));
+
 const MOST_PARTITIONS = 64;
 
 /** Hoare's selection: reorders `values` so that nothing before `place` is larger and nothing after it is smaller. */

@@ -10,6 +10,11 @@ export function sum(values: ArrayLike<number>): number {
   return total;
 }
 
+/** A series with nothing in it yet. NaN is a gap. */
+export const gaps = (length: number): Float64Array => new Float64Array(length).fill(Number.NaN);
+
+export const present = (series: Float64Array): Float64Array => series.filter((value) => !Number.isNaN(value));
+
 /** NaN for no values. Leaves `values` as they are. */
 export function median(values: ArrayLike<number>): number {
   const sorted = scratch(values.length);
@@ -21,6 +26,13 @@ export function median(values: ArrayLike<number>): number {
 /** x ← x + factor·y */
 export function addScaled(x: Float64Array, factor: number, y: Float64Array): void {
   for (let i = 0; i < x.length; i++) x[i] += factor * y[i];
+}
+
+/** A copy of `series` with each of `parts` taken off. */
+export function less(series: Float64Array, parts: Float64Array[]): Float64Array {
+  const rest = series.slice();
+  for (const part of parts) addScaled(rest, -1, part);
+  return rest;
 }
 
 /** `count % length` for a count that is stored as a float, where `%` is many times slower. */

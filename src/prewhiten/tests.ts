@@ -1,5 +1,6 @@
 import { chiSquareTail } from "../numeric/distributions";
-import { dot } from "../numeric/vector";
+import { mean, standardDeviation } from "../numeric/statistics";
+import { dot, gaps, present, sum } from "../numeric/vector";
 import type { WindowTest } from "../schema/estimate";
 
 export const MOST_LAGS = 20;
@@ -26,20 +27,18 @@ function windowTest(tallies: Tally[]): WindowTest {
 
 /** The sum of squares of the whitened innovations: at each sample, and over the window. */
 export function chiSquareTests(innovations: Float64Array[]): { bySample: SampleTests; overall: WindowTest } {
-  const blank = (): Float64Array => new Float64Array(innovations[0].length).fill(Number.NaN);
-  const bySample = { statistic: blank(), degreesOfFreedom: blank(), pValue: blank() };
-  const total: Tally = [0, 0];
-  for (let t = 0; t < innovations[0].length; t++) {
-    let [sum, count] = [0, 0];
-    for (const series of innovations) if (!Number.isNaN(series[t])) [sum, count] = [sum + series[t] ** 2, count + 1];
-    if (count === 0) continue;
-    bySample.statistic[t] = sum;
-    bySample.degreesOfFreedom[t] = count;
-    bySample.pValue[t] = chiSquareTail(sum, count);
-    total[0] += sum;
-    total[1] += count;
+  const { length } = innovations[0];
+  const [statistic, degreesOfFreedom] = [gaps(length), gaps(length)];
+  for (const series of innovations) {
+    for (let t = 0; t < length; t++) {
+      if (Number.isNaN(series[t])) continue;
+      statistic[t] = (statistic[t] || 0) + series[t] ** 2;
+      degreesOfFreedom[t] = (degreesOfFreedom[t] || 0) + 1;
+    }
   }
-  return { bySample, overall: windowTest([total]) };
+  const pValue = statistic.map((value, t) => (Number.isNaN(value) ? value : chiSquareTail(value, degreesOfFreedom[t])));
+  const overall = windowTest([[sum(present(statistic)), sum(present(degreesOfFreedom))]]);
+  return { bySample: { statistic, degreesOfFreedom, pValue }, overall };
 }
 
 /** A series centred and scaled to unit variance, with zeros in its gaps. */
@@ -50,10 +49,9 @@ interface Standardised {
 }
 
 function standardise(series: Float64Array): Standardised {
-  const readings = series.filter((value) => !Number.isNaN(value));
-  const mean = readings.reduce((sum, value) => sum + value, 0) / readings.length;
-  const spread = Math.sqrt(readings.reduce((sum, value) => sum + (value - mean) ** 2, 0) / readings.length);
-  const values = series.map((value) => (value - mean) / spread || 0);
+  const readings = present(series);
+  const [centre, spread] = [mean(readings), standardDeviation(readings)];
+  const values = series.map((value) => (value - centre) / spread || 0);
   return { values, present: series.map((value) => +(spread > 0 && !Number.isNaN(value))), count: readings.length };
 }
 

@@ -3,9 +3,17 @@ import { determinant, inverse, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { seriesBy } from "../../bench/simulation/signals.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
-import { Combination, copyGaussian, createGaussian, ScalarKalman, varianceAt } from "../../src/estimation/kalman";
+import {
+  Combination,
+  copyGaussian,
+  createGaussian,
+  packedIndex,
+  ScalarKalman,
+  varianceAt,
+} from "../../src/estimation/kalman";
 import { BrysonFrazier } from "../../src/estimation/smoother";
 import { Tape } from "../../src/estimation/tape";
+import { sparseRow } from "../../src/numeric/sparse";
 
 const SEEDED = { seed: 1, numRuns: 40 };
 
@@ -62,6 +70,25 @@ const models = [fc.nat(), fc.integer({ min: 1, max: 5 }), fc.integer({ min: 2, m
 const close = ({ mean, variance }) => ({ mean: expect.closeTo(mean, 6), variance: expect.closeTo(variance, 6) });
 
 describe("the scalar Kalman filter", () => {
+  it("predicts with a whole matrix as dense products do", () => {
+    const property = fc.property(...models, (seed, size, steps) => {
+      const kalman = new ScalarKalman();
+      kalman.state = runBothWays(seed, size, steps).history.at(-1).after;
+      const dense = ({ covariance }) =>
+        new Matrix(seriesBy(size, (i) => seriesBy(size, (j) => covariance[packedIndex(i, j)])));
+      const rng = random(seed + 1);
+      const F = Matrix.rand(size, size, { random: () => (rng.uniform() < 0.6 ? rng.between(-1, 1) : 0) });
+      const [x, P] = [
+        F.mmul(Matrix.columnVector([...kalman.state.mean])),
+        F.mmul(dense(kalman.state)).mmul(F.transpose()),
+      ];
+      kalman.predict(F.to2DArray().map((row) => sparseRow(row.entries())));
+      expect(x.sub(Matrix.columnVector([...kalman.state.mean])).norm()).toBeLessThan(1e-10);
+      expect(P.sub(dense(kalman.state)).norm()).toBeLessThan(1e-10);
+    });
+    fc.assert(property, SEEDED);
+  });
+
   it("ends at the dense conditional distribution", () => {
     const property = fc.property(...models, (seed, size, steps) => {
       const { history, given } = runBothWays(seed, size, steps);

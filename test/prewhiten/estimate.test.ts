@@ -130,6 +130,13 @@ it("needs no first guess, however far from zero the state is", () => {
   expect(found.variances[0][2]).toBeCloseTo(0.04 / 3, 12);
 });
 
+it("goes on reading a sum of states that are each all but unknown", () => {
+  const [A, Q, initialCovariance] = [1, 0, 1e12].map((entry) => Matrix.eye(2).mul(entry).to2DArray());
+  const vague = { ...scalar, A, Q, H: [[1, 1]], initialState: [0, 0], initialCovariance };
+  const { states } = estimate({ system: vague, outputs: [[1], [2], [6]] });
+  expect(states[0][2] + states[1][2]).toBeCloseTo(3, 1);
+});
+
 it("leaves a state that the readings cannot show unknown", () => {
   const blind = {
     ...scalar,
