@@ -32,6 +32,7 @@ export class DiffuseStart {
 
   /** P∞ ← F P∞ Fᵀ */
   predict(F: SparseRow[]): void {
+    if (this.directions.length === 0) return;
     this.directions = this.directions
       .map((direction) => direction.map((_, i) => timesOrZero(F[i], direction)))
       .filter((direction) => direction.some((entry) => Math.abs(entry) > FORGOTTEN));
@@ -39,7 +40,7 @@ export class DiffuseStart {
 
   /** Spends the exact reading hᵀx = value on an unknown direction. False if it sees none, and is the filter's to observe. */
   settle(h: SparseRow, value: number): boolean {
-    const K = this.gainFor(h);
+    const K = this.directions.length > 0 && this.gainFor(h);
     if (!K) return false;
     const { kalman } = this;
     const { mean } = kalman.state;
@@ -57,7 +58,7 @@ export class DiffuseStart {
   private gainFor(h: SparseRow): Float64Array | undefined {
     const seen = this.directions.map((direction) => timesOrZero(h, direction));
     const pivot = seen.reduce((best, value, k) => (Math.abs(value) > Math.abs(seen[best]) ? k : best), 0);
-    if (!seen[pivot]) return undefined;
+    if (seen[pivot] === 0) return undefined;
     const K = this.directions[pivot].map((entry) => entry / seen[pivot]);
     const without = (direction: Float64Array, k: number): Float64Array =>
       direction.map((entry, i) => {

@@ -1,4 +1,5 @@
 import type { SampleTable } from "../model/samples";
+import { largestSize, shifted } from "../numeric/statistics";
 import type { FilterOptions } from "../schema/filter";
 import type { Autocovariance } from "../signal/autocovariance";
 import { gridOf, onGrid, valuesAt } from "../signal/grid";
@@ -6,12 +7,10 @@ import { learnNoise } from "../signal/noise-colour";
 import { columnOf, type Readings, readingsOf, secondsOf } from "../signal/series";
 import { bestBasis, depthFor, type NoisySignal, waveletBasis, withoutTones } from "../signal/wavelets/bands";
 import { waveletNamed } from "../signal/wavelets/families";
-import { checkFilterWork, type Filter, type Filtered, type FilteredVariable } from "./filtered";
-import { checkRange } from "./options";
-import { fitComponents, impute, isStill, type PrincipalComponents, project } from "./pca";
-import { relationsOf } from "./relations";
+import { checkFilterWork, checkRange, type Filter, type Filtered, type FilteredVariable } from "./filtered";
+import { fitComponents, impute, type PrincipalComponents, project } from "./pca";
+import { relationsOf, stillSignals } from "./relations";
 import { type Thresholding, threshold } from "./threshold";
-import { stillSignals } from "./warnings";
 
 // The filters of Bakshi and others (1997) that use the whole window.
 
@@ -89,7 +88,7 @@ function bridged({ column, readings }: Signal): Float64Array {
 
 /** The noise's standard deviation, with a floor for a signal that has none, such as an exact ramp. */
 function scaleOf({ readings: { values }, noise }: Signal): number {
-  const range = values.reduce((widest, value) => Math.max(widest, Math.abs(value - values[0])), 0);
+  const range = largestSize(shifted(values, -values[0]));
   return Math.max(Math.sqrt(noise[0]), 1e-6 * range);
 }
 
@@ -106,7 +105,7 @@ function analyse(signals: Signal[], components: number | undefined): [PrincipalC
 }
 
 /** `clean` works on the columns before they are projected. */
-function pcaWith(
+export function pcaFilter(
   table: SampleTable,
   { components }: FilterOptions,
   clean?: (series: NoisySignal[]) => Thresholded,
@@ -127,14 +126,12 @@ function pcaWith(
     variables: all.map((signal) => variableOf(signal, cleaned[signals.indexOf(signal)] ?? signal.column, depth)),
     components: fit.kept.length,
     balances: relationsOf(fit, names),
-    warnings: stillSignals(names.filter((_, i) => isStill(fit, i))),
+    warnings: stillSignals(fit, names),
   };
 }
 
-export const pcaFilter: Filter = (table, options) => pcaWith(table, options);
-
 /** The transform is orthonormal, so the coefficients have the loadings of the readings, and one fit serves both. */
 export const multiscalePcaFilter: Filter = (table, options) =>
-  pcaWith(table, options, (series) =>
+  pcaFilter(table, options, (series) =>
     thresholdAll(series, secondsOf(table), { basis: "packets", ...options }, series.length),
   );

@@ -1,5 +1,6 @@
 import { pastLimit } from "../limits";
 import type { SampleTable } from "../model/samples";
+import { impossible, pointerTo } from "../problem";
 import type { FilterOptions } from "../schema/filter";
 import type { BalanceSpec } from "../schema/model";
 import type { Warning } from "../schema/reply";
@@ -29,4 +30,15 @@ export function checkFilterWork(work: number): void {
   if (work <= MOST_WORK) return;
   const advice = "Send fewer variables or samples at a time, or choose a shorter wavelet or window.";
   throw pastLimit({ limit: "filterWork", of: "multiplications in a filter", most: MOST_WORK, found: work, advice });
+}
+
+/** For a bound that depends on the method or the data, which the schema cannot state. `reason` starts with "for". */
+export function checkRange(option: string, value: number, [least, most]: number[], reason: string): number {
+  if (value >= least && value <= most) return value;
+  throw impossible("option-out-of-range", {
+    pointer: pointerTo("options", option),
+    message: `"${option}" must be from ${least} to ${most} ${reason}, but is ${value}.`,
+    received: String(value),
+    expected: `${least} to ${most}`,
+  });
 }

@@ -1,4 +1,5 @@
 import { shifted } from "../numeric/statistics";
+import { gaps } from "../numeric/vector";
 import type { Shrinkage } from "../schema/filter";
 import { mirroredIndex } from "../signal/grid";
 import { learnNoise } from "../signal/noise-colour";
@@ -101,7 +102,7 @@ export function multiscale(
 ): Record<"filtered" | "waveletLevel" | "noiseVariance", Float64Array> {
   const { values } = readings;
   const [noise, translations, waveletLevel] = [0, 1, 2].map(() => new Float64Array(values.length));
-  const noiseVariance = new Float64Array(values.length).fill(Number.NaN);
+  const noiseVariance = gaps(values.length);
   let [length, depth, relearnAt] = [SMALLEST_WINDOW / 2, 0, 0];
   let atoms: Atom[] = [];
   let learned: Learned = { variance: Number.NaN, thresholds: [] };

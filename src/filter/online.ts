@@ -4,9 +4,8 @@ import { robustWavelet } from "../signal/robust-wavelet/series";
 import { columnOf, differencesOf, type Readings, readingsOf, secondsOf } from "../signal/series";
 import { ewma, runningMedian } from "../signal/smoothers";
 import { waveletNamed } from "../signal/wavelets/families";
-import { checkFilterWork, type Filter, type FilteredVariable } from "./filtered";
+import { checkFilterWork, checkRange, type Filter, type FilteredVariable } from "./filtered";
 import { multiscale } from "./multiscale";
-import { checkRange } from "./options";
 
 // The filters that use no later reading, beyond a `delay` that the caller allows.
 

@@ -1,4 +1,5 @@
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { EigenvalueDecomposition } from "ml-matrix";
+import { gramOf } from "../numeric/least-squares";
 
 /** Principal components of signals that are each measured in units of their own noise. */
 export interface PrincipalComponents {
@@ -12,24 +13,10 @@ export interface PrincipalComponents {
 }
 
 /** Below this eigenvalue a component holds more noise than signal, so dropping it lowers the error. */
-const BREAK_EVEN = 2;
+export const BREAK_EVEN = 2;
 const SWEEPS = 30;
 /** How little an interpolated value counts beside a reading when a gap is filled from the relations. */
 const GUESS_WEIGHT = 0.01;
-
-function covarianceOf(columns: Float64Array[], rows: Int32Array, means: Float64Array, scales: Float64Array): Matrix {
-  const covariance = new Matrix(columns.length, columns.length);
-  columns.forEach((first, i) => {
-    columns.slice(0, i + 1).forEach((second, j) => {
-      let sum = 0;
-      for (let k = 0; k < rows.length; k++) {
-        sum += ((first[rows[k]] - means[i]) / scales[i]) * ((second[rows[k]] - means[j]) / scales[j]);
-      }
-      covariance.set(i, j, sum / rows.length).set(j, i, sum / rows.length);
-    });
-  });
-  return covariance;
-}
 
 /** How many of the eigenvalues, largest first, stand above the noise. */
 function countComponents(eigenvalues: number[], samples: number): number {
@@ -55,7 +42,8 @@ export function fitComponents(
   components: number | undefined,
 ): PrincipalComponents {
   const means = Float64Array.from(columns, (column) => rows.reduce((sum, t) => sum + column[t], 0) / rows.length);
-  const covariance = covarianceOf(columns, rows, means, scales);
+  const scaled = columns.map((column, i) => new Float64Array(rows).map((t) => (column[t] - means[i]) / scales[i]));
+  const covariance = gramOf(scaled).div(rows.length);
   const eigen = new EigenvalueDecomposition(covariance, { assumeSymmetric: true });
   const directions = eigen.eigenvectorMatrix.transpose().to2DArray().reverse();
   const count = components ?? countComponents(eigen.realEigenvalues.toReversed(), rows.length);
@@ -67,8 +55,6 @@ export function fitComponents(
     dropped: directions.slice(count),
   };
 }
-
-export const isStill = ({ variances }: PrincipalComponents, i: number): boolean => variances[i] < BREAK_EVEN;
 
 /** The score of sample `t` along a direction. */
 function scoreOf({ means, scales }: PrincipalComponents, columns: Float64Array[], t: number, along: number[]): number {

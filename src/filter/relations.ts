@@ -1,5 +1,7 @@
+import { listOf } from "../problem";
 import type { BalanceSpec } from "../schema/model";
-import type { PrincipalComponents } from "./pca";
+import type { Warning } from "../schema/reply";
+import { BREAK_EVEN, type PrincipalComponents } from "./pca";
 
 /** A later variable is solved for when its pivot is at least this share of the best one. */
 const PIVOT_SHARE = 0.5;
@@ -36,4 +38,12 @@ export function relationsOf({ means, scales, dropped }: PrincipalComponents, nam
         constant: -coefficients.reduce((sum, coefficient, i) => sum + coefficient * means[i], 0),
       };
     });
+}
+
+/** A signal at rest gives a relation that only states its mean. As a balance, that would pin it there for good. */
+export function stillSignals({ variances }: PrincipalComponents, names: string[]): Warning[] {
+  const still = names.filter((_, i) => variances[i] < BREAK_EVEN);
+  if (still.length === 0) return [];
+  const message = `No more than noise moves ${listOf(still)}. A relation that gives one of these only states its mean in this window: leave it out of a model.`;
+  return [{ code: "signal-still", message }];
 }

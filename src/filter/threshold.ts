@@ -1,3 +1,4 @@
+import { goldenSection } from "../numeric/search";
 import { mean, shifted } from "../numeric/statistics";
 import type { Shrinkage } from "../schema/filter";
 import { mirrored } from "../signal/grid";
@@ -13,7 +14,6 @@ export interface Thresholding {
   crossValidate: boolean;
 }
 
-const GOLDEN = (Math.sqrt(5) - 1) / 2;
 const FEWEST_TO_CROSS_VALIDATE = 16;
 
 /** The part of a coefficient that thresholding takes away. */
@@ -52,19 +52,6 @@ function shrink(signal: Float64Array, bands: Bands, multiple: number, how: Thres
   const margin = stride * Math.min(how.wavelet.lowPass.length, Math.ceil(signal.length / stride));
   const noise = noiseIn(mirrored(signal, margin), bands, multiple, how);
   return signal.map((value, i) => value - noise[margin + i]);
-}
-
-function goldenSection(cost: (x: number) => number, from: number, to: number, precision: number): number {
-  let [outer, other] = [from, to];
-  let inner = outer + GOLDEN * (other - outer);
-  let least = cost(inner);
-  while (Math.abs(other - outer) > precision) {
-    const probe = other + GOLDEN * (outer - other);
-    const value = cost(probe);
-    if (value < least) [other, inner, least] = [inner, probe, value];
-    else [outer, other] = [other, probe];
-  }
-  return inner;
 }
 
 /** Nason's two-fold cross-validation: each half of the points, once cleaned, predicts the other half. */

@@ -1,12 +1,12 @@
-import { mean } from "../numeric/statistics";
+import { largestSize, mean, standardDeviation } from "../numeric/statistics";
+import { less, present } from "../numeric/vector";
 import { impossible } from "../problem";
 import type { Wavelet } from "../signal/wavelets/families";
-import { type Contribution, contributionsOf, type Link } from "./bands";
+import { type BandModel, type Contribution, contributionsOf, type Link } from "./bands";
 import { fitByLags, type LagMethod, stepOf } from "./fit";
 import { fitLatent, type Latent, type Projection, project, projectAcrossFolds } from "./latent";
 import { isResponding } from "./refine";
-import { less } from "./responses";
-import { type Experiment, present, type Signal } from "./signals";
+import type { Experiment, Signal } from "./signals";
 import { type Spread, spreadOf } from "./spread";
 
 /** No model is trusted to a thousandth of its output's spread, even if the reference has no noise. */
@@ -15,12 +15,8 @@ const LEAST_ERROR = 1e-6;
 const FORGOTTEN = 0.3;
 
 /** What a healthy window teaches. Inputs and outputs are counted among those that move. */
-export interface Baseline {
-  links: Link[];
-  wavelet: Wavelet;
+export interface Baseline extends BandModel {
   latent: Latent;
-  /** Samples at the start of a window that still answer unseen inputs. */
-  warmUp: number;
   healthy: View;
   spreads: Spreads;
 }
@@ -39,19 +35,9 @@ export interface Spreads {
 
 function warmUpOf({ input, fit }: Link, sigma: number): number {
   const step = stepOf(fit.best, input, Math.ceil(fit.output.length / 2));
-  return (
-    1 +
-    step.findLastIndex(
-      (value) => Math.abs(step[step.length - 1] - value) > (FORGOTTEN * sigma) / reachOf(fit.best.shares[input], step),
-    )
-  );
-}
-
-/** The size of the step that would move an output as far as this input's share of it ranges. */
-function reachOf(share: Float64Array, step: Float64Array): number {
-  const centre = mean(share);
-  const highest = step.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  return Math.sqrt(mean(share.map((value) => (value - centre) ** 2))) / highest;
+  // The size of the step that would move the output as far as this input's share of it ranges.
+  const reach = standardDeviation(fit.best.shares[input]) / largestSize(step);
+  return 1 + step.findLastIndex((value) => Math.abs(step[step.length - 1] - value) > (FORGOTTEN * sigma) / reach);
 }
 
 export function learnBaseline({ inputs, outputs }: Experiment, method: LagMethod, wavelet: Wavelet): Baseline {
@@ -66,9 +52,7 @@ export function learnBaseline({ inputs, outputs }: Experiment, method: LagMethod
   }
   const errors = fits.map(({ output, best }) => less(output, best.shares));
   const offsets = errors.map((series) => mean(present(series)));
-  const sigmas = errors.map((series, o) =>
-    Math.sqrt(mean(present(series).map((error) => (error - offsets[o]) ** 2)) + LEAST_ERROR),
-  );
+  const sigmas = errors.map((series) => Math.sqrt(standardDeviation(present(series)) ** 2 + LEAST_ERROR));
   const warmUp = Math.max(...links.map((link) => warmUpOf(link, sigmas[link.output])));
   // PLS needs whole rows, so the identified responses stand in for an output's gaps.
   const Y = fits.map(({ best }, o) =>
@@ -76,7 +60,7 @@ export function learnBaseline({ inputs, outputs }: Experiment, method: LagMethod
       .map((value, t) => (Number.isNaN(value) ? best.shares.reduce((sum, share) => sum + share[t], offsets[o]) : value))
       .fill(Number.NaN, 0, warmUp),
   );
-  const contributions = judgedContributions({ links, wavelet, warmUp }, inputs);
+  const contributions = contributionsOf({ links, wavelet, warmUp }, inputs);
   const X = contributions.map(({ values }) => values);
   const latent = fitLatent(X, Y);
   const healthy = viewWith(projectAcrossFolds(X, Y, latent), contributions, latent, outputs);
@@ -85,19 +69,6 @@ export function learnBaseline({ inputs, outputs }: Experiment, method: LagMethod
     errors: healthy.errors.map((series) => spreadOf(series, LEAST_ERROR)),
   };
   return { links, wavelet, warmUp, latent, healthy, spreads };
-}
-
-function judgedContributions(
-  { links, wavelet, warmUp }: Pick<Baseline, "links" | "wavelet" | "warmUp">,
-  inputs: Signal[],
-): Contribution[] {
-  const contributions = contributionsOf(
-    links,
-    inputs.map(({ values }) => values),
-    wavelet,
-  );
-  for (const { values } of contributions) values.fill(Number.NaN, 0, warmUp);
-  return contributions;
 }
 
 /** Centres the contributions in place. */
@@ -112,10 +83,7 @@ function viewWith(projection: Projection, contributions: Contribution[], { centr
 }
 
 export function viewOf(baseline: Baseline, { inputs, outputs }: Experiment): View {
-  const contributions = judgedContributions(baseline, inputs);
-  const projection = project(
-    baseline.latent,
-    contributions.map(({ values }) => values),
-  );
-  return viewWith(projection, contributions, baseline.latent, outputs);
+  const contributions = contributionsOf(baseline, inputs);
+  const X = contributions.map(({ values }) => values);
+  return viewWith(project(baseline.latent, X), contributions, baseline.latent, outputs);
 }

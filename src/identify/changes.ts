@@ -1,8 +1,9 @@
+import { lowest } from "../numeric/search";
 import { mean, meanSquare } from "../numeric/statistics";
+import { present } from "../numeric/vector";
 import type { Contribution } from "./bands";
 import { type Bias, biasOf, type Evidence, errorPerUnit, LEAST_RATIO, partsOf, stands } from "./evidence";
-import { lowest } from "./noise";
-import { type Input, present, withoutSpikes } from "./signals";
+import { despiked, type Input } from "./signals";
 import { type Excess, excessOf } from "./spread";
 
 /** Outside the range that it was learned in, a model's prediction is trusted to this share of itself. */
@@ -25,7 +26,7 @@ export function changesIn({ view, spreads, level }: Evidence, inputs: Input[], i
     if (isExtrapolating) doubts.push(view.predicted[o].map((value) => EXTRAPOLATION * value));
     const doubtAt = (t: number): number => doubts.reduce((sum, doubt) => sum + doubt[t] ** 2, 0);
     const excess = excessOf(
-      withoutSpikes(errors).map((error, t) => error / Math.sqrt(1 + doubtAt(t) / spread.variance)),
+      despiked(errors).map((error, t) => error / Math.sqrt(1 + doubtAt(t) / spread.variance)),
       spread,
     );
     return stands(excess, level) ? [{ output: o, excess }] : [];

@@ -1,10 +1,11 @@
+import { lowest } from "../numeric/search";
 import { mean, meanSquare } from "../numeric/statistics";
+import { present } from "../numeric/vector";
 import type { MonitorFault } from "../schema/learn";
 import type { Spreads, View } from "./baseline";
 import { biasBehind, type Change, changesIn, isNoiseBehind } from "./changes";
 import { type Bias, biasOf, judgeBand } from "./evidence";
-import { lowest } from "./noise";
-import { type Input, present, type Signal } from "./signals";
+import type { Input, Signal } from "./signals";
 import type { Excess } from "./spread";
 
 const HIGH_BAND_SHARE = 0.75;

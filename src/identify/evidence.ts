@@ -1,7 +1,8 @@
+import { lowest } from "../numeric/search";
 import type { Band } from "../schema/learn";
 import type { Contribution } from "./bands";
 import type { Spreads, View } from "./baseline";
-import { lowest } from "./noise";
+import { stepOf } from "./fit";
 import { type Excess, excessOf } from "./spread";
 
 /** Bands overlap and real noise is not normal, so a fault must widen a spread by this factor as well as significantly. */
@@ -69,15 +70,15 @@ export function judgeBand(
 /** The step in an input's reading, near this stretch, that best explains the prediction errors. */
 export function biasOf(evidence: Evidence, parts: Contribution[], excess: Excess): Bias {
   const count = parts[0].values.length;
-  const steps = parts.map(({ input, fit }) => fit.best.respond(input, new Float64Array(count).fill(1), 0));
+  const steps = parts.map(({ input, fit }) => stepOf(fit.best, input, count));
   const fitAt = (onset: number): Bias => {
-    const shifted = parts.map((part, k) => {
+    const delayed = parts.map((part, k) => {
       const values = new Float64Array(count);
       values.set(steps[k].subarray(0, count - onset), onset);
       return { ...part, values };
     });
-    const { slope, sigma } = errorPerUnit(evidence, shifted, { ...excess, from: 0 });
-    return { size: -slope, onset, steps: shifted, evidence: Math.abs(slope / sigma) };
+    const { slope, sigma } = errorPerUnit(evidence, delayed, { ...excess, from: 0 });
+    return { size: -slope, onset, steps: delayed, evidence: Math.abs(slope / sigma) };
   };
   let best = fitAt(excess.from);
   for (let reach = 2 ** Math.ceil(Math.log2(count / 4)); reach >= 1; reach /= 2) {

@@ -1,8 +1,10 @@
+import { lowest } from "../numeric/search";
+import { less } from "../numeric/vector";
 import { respondByLags } from "./lags";
-import { type Arma, fitNoise, lowest, WHITE, Whitener } from "./noise";
+import { type Arma, fitNoise, WHITE, Whitener } from "./noise";
 import { bestShape, guessesFrom, lagsUpTo, type Order, reduceTo } from "./reduce";
 import { type Certainty, isResponding, type LowOrder, type Path, refineBoth, sharesOf } from "./refine";
-import { dynamicPls, less, levelBefore, type Setting, sharesByLags, subspace } from "./responses";
+import { dynamicPls, levelBefore, type Setting, sharesByLags, subspace } from "./responses";
 import type { Input } from "./signals";
 import { respond, settlingTime, type Transfer } from "./transfer";
 

@@ -1,6 +1,6 @@
 import { checkLimit } from "../limits";
 import type { SampleTable } from "../model/samples";
-import { median } from "../numeric/vector";
+import { gaps, median } from "../numeric/vector";
 import { impossible, pointerTo } from "../problem";
 import { differencesOf } from "../signal/series";
 import { unknownName } from "../suggest";
@@ -54,7 +54,7 @@ export function gridOf(table: SampleTable, roles: Roles, window?: string): Grid 
   checkLimit("samples", count, "That counts the steps of time that the window spans: leave out a long pause.");
   const slots = Int32Array.from({ length: table.count }, (_, t) => slotOf(t));
   const spread = columns.map((column) => {
-    const values = new Float64Array(count).fill(Number.NaN);
+    const values = gaps(count);
     for (const [t, slot] of slots.entries()) if (!Number.isNaN(column[t])) values[slot] = column[t];
     return values;
   });

@@ -1,21 +1,22 @@
 import { SECONDS_PER_UNIT } from "../model/compile";
 import type { SampleTable } from "../model/samples";
-import { mean, meanSquare } from "../numeric/statistics";
+import { mean, meanSquare, shifted, standardDeviation } from "../numeric/statistics";
+import { less, present } from "../numeric/vector";
 import { impossible } from "../problem";
 import type { IdentifyReply, IdentifyRequest, ProcessResponse, RelayTest } from "../schema/learn";
 import type { Warning } from "../schema/reply";
 import { type Account, type Fitter, fitByLags, type OutputFit, stepOf } from "./fit";
-import { doubtAbout, type Prepared, prepare } from "./learn";
+import { type Prepared, prepare } from "./learn";
 import { fitNoise } from "./noise";
 import { isResponding } from "./refine";
 import { type Cycle, cycleOf, fitRelay } from "./relay";
-import { less } from "./responses";
-import { type Input, present, type Signal } from "./signals";
+import type { Input, Signal } from "./signals";
 import { settlingTime, type Transfer, ultimatePoint } from "./transfer";
 
 const BLOCKS = 16;
 const MOST_POINTS = 300;
 const POOR_FIT = 0.3;
+const MOST_GAIN_ERROR = 0.25;
 const ROUGH_GAIN: Warning = {
   code: "rough-gain",
   message:
@@ -36,13 +37,11 @@ interface Learned {
 /** Fits again without every fourth of sixteen blocks, and sees how well each account predicts those. */
 function heldOutQualities(fitter: Fitter, inputs: Input[], { values }: Signal, fitted: Float64Array): Qualities {
   const isHeldOut = (t: number): boolean => Math.floor((t * BLOCKS) / values.length) % 4 === 3;
-  const trained = fitter(
-    inputs,
-    values.map((value, t) => (isHeldOut(t) ? Number.NaN : value)),
-  );
+  const training = values.map((value, t) => (isHeldOut(t) ? Number.NaN : value));
+  const trained = fitter(inputs, training);
   const qualityOf = ({ shares }: Account): number | null => {
     const offset = mean(present(less(trained.output, shares)));
-    const errors = present(less(fitted, shares).filter((_, t) => isHeldOut(t))).map((error) => error - offset);
+    const errors = shifted(present(less(fitted, shares).filter((_, t) => isHeldOut(t))), -offset);
     // The output has unit variance.
     const quality = 1 - Math.sqrt(meanSquare(errors));
     return Number.isFinite(quality) ? quality : null;
@@ -85,16 +84,28 @@ function responseOf({ output, fit, qualities, tick }: Learned, input: Input, i: 
   };
 }
 
-function doubtWarning({ output, fit, tick }: Learned, input: Input, i: number): Warning | undefined {
-  const code = doubtAbout(fit, i);
-  const { gain, lag } = fit.first.paths[i];
+/** Why the numbers of a response are not to be trusted, if they are not. */
+function doubtAbout({ output, fit, tick }: Learned, input: Input, i: number): Warning | undefined {
+  const { gain, deadTime, lag } = fit.first.paths[i];
+  const { gainSigma, timeSigma } = fit.certainties[i];
+  const isSure = gainSigma < MOST_GAIN_ERROR * Math.abs(gain) && timeSigma < (deadTime + lag + 1) / 2;
   const slope = ((gain * output.scale) / input.scale / lag / tick).toPrecision(3);
-  const reasons = {
-    "no-clear-response": "does not stand out from the noise. Either there is none, or the input moved too little.",
-    "not-settled": `does not settle within the window, and may integrate. It starts at ${slope} per timeUnit.`,
-    "too-little-movement": "is too uncertain to state. Move the input further, more often or for longer.",
-  };
-  return code && { code, message: `The response of "${output.name}" to "${input.name}" ${reasons[code]}` };
+  const doubt = (code: string, why: string): Warning => ({
+    code,
+    message: `The response of "${output.name}" to "${input.name}" ${why}`,
+  });
+  if (!isResponding(fit.certainties[i]))
+    return doubt(
+      "no-clear-response",
+      "does not stand out from the noise. Either there is none, or the input moved too little.",
+    );
+  if (lag > fit.output.length / (isSure ? 1 : 4))
+    return doubt(
+      "not-settled",
+      `does not settle within the window, and may integrate. It starts at ${slope} per timeUnit.`,
+    );
+  if (isSure) return undefined;
+  return doubt("too-little-movement", "is too uncertain to state. Move the input further, more often or for longer.");
 }
 
 function fitWarnings({ output, fit, qualities }: Learned): Warning[] {
@@ -150,13 +161,12 @@ export function identify(request: Omit<IdentifyRequest, "measurements">, table: 
     const learned = { output, fit, tick, qualities: heldOutQualities(fitter, moving, output, fit.output) };
     for (const input of inputs) {
       const i = entangled.includes(input) ? -1 : moving.indexOf(input);
-      const doubt = i < 0 ? undefined : doubtWarning(learned, input, i);
+      const doubt = i < 0 ? undefined : doubtAbout(learned, input, i);
       if (doubt) warnings.push(doubt);
       reply.responses.push(i < 0 || doubt ? unknownResponse(input.name, output.name) : responseOf(learned, input, i));
     }
     const errors = less(fit.output, fit.best.shares);
-    const offset = mean(present(errors));
-    const sigma = output.scale * Math.sqrt(meanSquare(present(errors).map((error) => error - offset)));
+    const sigma = output.scale * standardDeviation(present(errors));
     reply.residuals[output.name] = { sigma, noise: fitNoise(errors) };
     warnings.push(...fitWarnings(learned));
     if (cycle) reply.relay = relayOf(cycle, inputs[0], learned);

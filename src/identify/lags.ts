@@ -1,6 +1,8 @@
 import type { Matrix } from "ml-matrix";
 import { factorWithRidge } from "../numeric/least-squares";
-import { criterion, lowest } from "./noise";
+import { GOLDEN, lowest } from "../numeric/search";
+import { shifted } from "../numeric/statistics";
+import { criterion } from "./noise";
 
 // The Hankel matrices of past samples. Old rows are summed in blocks that widen with age, so that a hundred
 // coefficients span a response of any length, and no one has to choose a horizon or a sampling rate.
@@ -9,8 +11,6 @@ const MOST_COLUMNS = 480;
 const MOST_CELLS = 2e6;
 const READINGS_A_COLUMN = 3;
 const FINEST = 12;
-const GOLDEN = (Math.sqrt(5) - 1) / 2;
-export const RIDGE = 1e-11;
 
 /** An output as a weighted sum of blocks of the past. Block k holds the lags above `edges[k]`, up to `edges[k + 1]`. */
 export interface LagModel {
@@ -76,7 +76,7 @@ export function columnsToKeep(gram: Matrix, edges: number[], memory: number, row
   const last = gram.rows - 1;
   const signals = last / (edges.length - 1);
   // The last row of a Cholesky factor holds what each column explains beyond those before it.
-  const explained = factorWithRidge(gram, RIDGE).lowerTriangularMatrix.getRow(last);
+  const explained = factorWithRidge(gram).lowerTriangularMatrix.getRow(last);
   const counts = edges.flatMap((lag, k) => (k > 0 && (lag >= memory || k === edges.length - 1) ? [k * signals] : []));
   const leftBy = (count: number): number => explained.slice(count).reduce((sum, part) => sum + part ** 2, 0);
   // Cutting a response short biases it, and keeping too much only blurs it, so the penalty is halved.
@@ -87,10 +87,7 @@ export function columnsToKeep(gram: Matrix, edges: number[], memory: number, row
 export function respondByLags(model: LagModel, i: number, input: Float64Array, before: number): Float64Array {
   const { edges, weights, feedback } = model;
   const own = new History(new Float64Array(input.length), 0);
-  const past = new History(
-    input.map((value) => value - before),
-    0,
-  );
+  const past = new History(shifted(input, -before), 0);
   const steady = (list: number[]): number =>
     list.reduce((sum, w, k) => sum + w * Math.sqrt(edges[k + 1] - edges[k]), 0);
   const rest = before && (before * steady(weights[i])) / (1 - steady(feedback));

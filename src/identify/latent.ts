@@ -1,8 +1,7 @@
 import { gramOf, rowsOf } from "../numeric/least-squares";
 import { type Component, plsComponents, timesVector } from "../numeric/pls";
-import { mean, meanSquare } from "../numeric/statistics";
-import { addScaled, dot } from "../numeric/vector";
-import { present } from "./signals";
+import { mean, shifted, standardDeviation } from "../numeric/statistics";
+import { addScaled, dot, present } from "../numeric/vector";
 
 /** Components are added until the error is within this factor of the least that PLS can reach. */
 const NEAR_ENOUGH = 1.01;
@@ -27,15 +26,11 @@ export interface Projection {
 export function fitLatent(X: Float64Array[], Y: Float64Array[], count?: number): Latent {
   const [xs, ys] = [X, Y].map((block) => block.map((column) => column.filter((_, t) => !Number.isNaN(Y[0][t]))));
   const [centres, outputCentres] = [xs, ys].map((block) => block.map((column) => mean(present(column))));
-  const centred = xs.map((column, j) => column.map((value) => value - centres[j]));
-  const scales = centred.map((column) => Math.sqrt(meanSquare(column)) || 1);
-  const x = centred.map((column, j) => column.map((value) => value / scales[j]));
-  const y = ys.map((column, o) => column.map((value) => value - outputCentres[o]));
-  const all = plsComponents(
-    rowsOf(gramOf(x)),
-    y.map((output) => timesVector(x, output)),
-    X.length,
-  );
+  const scales = xs.map((column) => standardDeviation(column) || 1);
+  const x = xs.map((column, j) => column.map((value) => (value - centres[j]) / scales[j]));
+  const y = ys.map((column, o) => shifted(column, -outputCentres[o]));
+  const XY = y.map((output) => timesVector(x, output));
+  const all = plsComponents(rowsOf(gramOf(x)), XY, X.length);
   const errorsWith = (used: number): number[] =>
     y.map((output, o) =>
       all

@@ -1,12 +1,10 @@
 import { pastLimit } from "../limits";
 import type { SampleTable } from "../model/samples";
 import { factorWithRidge, gramOf } from "../numeric/least-squares";
+import { centred } from "../numeric/statistics";
 import { dot } from "../numeric/vector";
 import type { Warning } from "../schema/reply";
-import type { OutputFit } from "./fit";
 import { type Grid, gridOf, type Roles } from "./grid";
-import { RIDGE } from "./lags";
-import { isResponding } from "./refine";
 import { type Experiment, experimentOf, type Input } from "./signals";
 
 const MOST_SIGNALS = 8;
@@ -16,7 +14,6 @@ const OVERHEAD = 2000;
 /** The share of an input's variance that the others may explain before their effects cannot be told apart. */
 const TOGETHER = 0.98;
 const LONGEST_SHIFT = 20;
-const MOST_GAIN_ERROR = 0.25;
 
 /** A window made ready for identification, with what is wrong with its inputs. */
 export interface Prepared extends Experiment {
@@ -28,7 +25,7 @@ export interface Prepared extends Experiment {
   warnings: Warning[];
 }
 
-export function checkWork({ inputs, outputs }: Roles, samples: number): void {
+function checkWork({ inputs, outputs }: Roles, samples: number): void {
   for (const [of, { length }] of Object.entries({ inputs, outputs })) {
     if (length > MOST_SIGNALS) throw pastLimit({ limit: "learnSignals", of, most: MOST_SIGNALS, found: length });
   }
@@ -37,11 +34,6 @@ export function checkWork({ inputs, outputs }: Roles, samples: number): void {
   const advice = `Send at most ${Math.floor(MOST_WORK / weight) - OVERHEAD} samples, or fewer outputs at a time.`;
   if (found > MOST_WORK) throw pastLimit({ limit: "learnWork", of: "units of work", most: MOST_WORK, found, advice });
 }
-
-const centred = (values: Float64Array): Float64Array => {
-  const centre = values.reduce((sum, value) => sum + value, 0) / values.length;
-  return values.map((value) => value - centre);
-};
 
 /** The squared correlation of `a` with `b` as it was a little earlier, at the shift where that is greatest. */
 function shiftedLikeness(a: Float64Array, b: Float64Array): number {
@@ -58,7 +50,7 @@ function shiftedLikeness(a: Float64Array, b: Float64Array): number {
 function isEntangled(i: number, series: Float64Array[]): boolean {
   const others = series.toSpliced(i, 1);
   const gram = gramOf([...others, series[i]]);
-  const own = factorWithRidge(gram, RIDGE).lowerTriangularMatrix.get(others.length, others.length) ** 2;
+  const own = factorWithRidge(gram).lowerTriangularMatrix.get(others.length, others.length) ** 2;
   const follows = (other: Float64Array): boolean =>
     Math.max(shiftedLikeness(series[i], other), shiftedLikeness(other, series[i])) > TOGETHER;
   return own < (1 - TOGETHER) * dot(series[i], series[i]) || others.some(follows);
@@ -84,17 +76,4 @@ export function prepare(table: SampleTable, roles: Roles, window?: string): Prep
     warnings.push({ code: "inputs-move-together", message });
   }
   return { grid, inputs, outputs, moving, entangled, warnings };
-}
-
-/** Why the numbers of a response are not to be trusted, if they are not. */
-export function doubtAbout(
-  fit: OutputFit,
-  i: number,
-): "no-clear-response" | "not-settled" | "too-little-movement" | undefined {
-  const { gain, deadTime, lag } = fit.first.paths[i];
-  const { gainSigma, timeSigma } = fit.certainties[i];
-  if (!isResponding(fit.certainties[i])) return "no-clear-response";
-  const isSure = gainSigma < MOST_GAIN_ERROR * Math.abs(gain) && timeSigma < (deadTime + lag + 1) / 2;
-  if (lag > fit.output.length / (isSure ? 1 : 4)) return "not-settled";
-  return isSure ? undefined : "too-little-movement";
 }

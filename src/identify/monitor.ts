@@ -1,6 +1,7 @@
 import { checkLimit } from "../limits";
 import type { SampleTable } from "../model/samples";
 import { mean } from "../numeric/statistics";
+import { present } from "../numeric/vector";
 import { impossible } from "../problem";
 import type { Band, MonitorFault, MonitorRequest } from "../schema/learn";
 import type { Warning } from "../schema/reply";
@@ -10,7 +11,7 @@ import { type Baseline, learnBaseline, type Spreads, type View, viewOf } from ".
 import { diagnose } from "./diagnose";
 import { type Grid, gridOf } from "./grid";
 import { prepare } from "./learn";
-import { type Experiment, experimentOf, present } from "./signals";
+import { type Experiment, experimentOf } from "./signals";
 import { limitOf, limitOfSquares } from "./spread";
 
 const DEFAULT_RATE = 0.01;
@@ -18,7 +19,7 @@ const SAME_INTERVAL = 0.05;
 /** Q is rounding alone when the components span all the contributions. */
 const LEAST_Q = 1e-9;
 
-export interface Chart {
+interface Chart {
   statistic: Float64Array;
   threshold: number;
   shareBeyond: number;

@@ -1,5 +1,7 @@
 import { minimiseSquares, type Parameter } from "../numeric/least-squares";
+import { lowest } from "../numeric/search";
 import { dot } from "../numeric/vector";
+import { shockResponse } from "../signal/autocovariance";
 
 /** v(t) = Σ ar·v(t−i) + a(t) − Σ ma·a(t−j) */
 export interface Arma {
@@ -86,15 +88,12 @@ export class Whitener {
 }
 
 /** A forecast over a gap of g samples has the variance ψ₀² + … + ψ_g², where ψ is the noise's impulse response. */
-function weightsAfterGaps({ ar, ma }: Arma): number[] {
-  const psi = [1];
-  const weights = [1];
-  for (let g = 1, variance = 1; g <= LONGEST_GAP; g++) {
-    psi[g] = ar.reduce((sum, phi, i) => sum + phi * (psi[g - 1 - i] ?? 0), -(ma[g - 1] ?? 0));
-    variance += psi[g] ** 2;
-    weights[g] = 1 / Math.sqrt(variance);
-  }
-  return weights;
+function weightsAfterGaps(noise: Arma): Float64Array {
+  let variance = 0;
+  return shockResponse(noise, LONGEST_GAP + 1).map((psi) => {
+    variance += psi ** 2;
+    return 1 / Math.sqrt(variance);
+  });
 }
 
 /** Partial correlations inside ±1 give just the stationary, and the invertible, polynomials. */
@@ -122,10 +121,4 @@ export function fitNoise(errors: Float64Array): Arma {
     return whitenerAt(minimiseSquares((x) => whitenerAt(x).whiten(sample), noiseParameters(start)).x);
   });
   return lowest(fits, (whitener) => whitener.score(sample, 0)).noise;
-}
-
-/** The item with the lowest score, and the first of equals. */
-export function lowest<T>(items: T[], scoreOf: (item: T) => number): T {
-  const scores = items.map(scoreOf).map((score) => (Number.isNaN(score) ? Infinity : score));
-  return items[scores.indexOf(Math.min(...scores))];
 }

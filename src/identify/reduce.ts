@@ -1,7 +1,7 @@
 import { minimiseSquares, type Parameter } from "../numeric/least-squares";
+import { lowest } from "../numeric/search";
 import { dot } from "../numeric/vector";
 import { edgesFor } from "./lags";
-import { lowest } from "./noise";
 import { settlingTime, stepAt, type Transfer } from "./transfer";
 
 export type Order = 1 | 2;

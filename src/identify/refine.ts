@@ -1,8 +1,9 @@
 import { Matrix } from "ml-matrix";
 import { factorWithRidge, minimiseSquares } from "../numeric/least-squares";
-import { type Arma, fitNoise, LEAST_VARIANCE, lowest, noiseAt, noiseParameters, Whitener } from "./noise";
+import { lowest } from "../numeric/search";
+import { less } from "../numeric/vector";
+import { type Arma, fitNoise, LEAST_VARIANCE, noiseAt, noiseParameters, Whitener } from "./noise";
 import { type Order, parametersOf, transferAt, withSecondLag } from "./reduce";
-import { less } from "./responses";
 import type { Input } from "./signals";
 import { respond, type Transfer } from "./transfer";
 

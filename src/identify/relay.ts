@@ -1,11 +1,12 @@
+import { lowest } from "../numeric/search";
 import { mean, quantile } from "../numeric/statistics";
-import { median } from "../numeric/vector";
+import { median, present } from "../numeric/vector";
 import { impossible } from "../problem";
 import { chooseAmong, type OutputFit } from "./fit";
-import { type Arma, lowest, WHITE, Whitener } from "./noise";
+import { type Arma, WHITE, Whitener } from "./noise";
 import { bestShape, lagsUpTo } from "./reduce";
 import { type LowOrder, type Path, refine, refineBoth } from "./refine";
-import { type Input, present } from "./signals";
+import type { Input } from "./signals";
 import { respond } from "./transfer";
 
 const FEWEST_CYCLES = 2;
@@ -86,17 +87,8 @@ function withLoad(path: Path, relay: Input, output: Float64Array, { rises, perio
     const load = { ...path, gain: -size * path.gain, deadTime: at + cycles * period };
     return refine(1, { paths: [path, load], noise: WHITE }, inputs, output);
   });
-  return [
-    [
-      refineBoth(
-        lowest(fits, ({ score }) => score),
-        inputs,
-        output,
-        noNoise,
-      ),
-      inputs,
-    ],
-  ];
+  const start = lowest(fits, ({ score }) => score);
+  return [[refineBoth(start, inputs, output, noNoise), inputs]];
 }
 
 /** An oscillation is never both flat and near its middle, as a process at rest is. */

@@ -1,11 +1,12 @@
 import { Matrix } from "ml-matrix";
 import { factorWithRidge, gramOf, rowsOf } from "../numeric/least-squares";
 import { plsComponents, timesVector } from "../numeric/pls";
+import { lowest } from "../numeric/search";
 import { mean } from "../numeric/statistics";
-import { addScaled, dot } from "../numeric/vector";
-import { columnsToKeep, edgesFor, History, type LagModel, RIDGE, respondByLags, rowsFor } from "./lags";
-import { type Arma, lowest, Whitener } from "./noise";
-import { type Input, present } from "./signals";
+import { dot, less, present } from "../numeric/vector";
+import { columnsToKeep, edgesFor, History, type LagModel, respondByLags, rowsFor } from "./lags";
+import { type Arma, Whitener } from "./noise";
+import type { Input } from "./signals";
 
 const MOST_COMPONENTS = 60;
 
@@ -27,12 +28,6 @@ export const levelBefore = ({ values, startsAtRest }: Input): number => (startsA
 
 export const sharesByLags = (model: LagModel, inputs: Input[]): Float64Array[] =>
   inputs.map((input, i) => respondByLags(model, i, input.values, levelBefore(input)));
-
-export function less(series: Float64Array, shares: Float64Array[]): Float64Array {
-  const rest = series.slice();
-  for (const share of shares) addScaled(rest, -1, share);
-  return rest;
-}
 
 const historyOf = (input: Input): History => new History(input.values, levelBefore(input));
 
@@ -124,7 +119,7 @@ export function subspace(setting: Setting): LagModel {
   const [worth, reach] = [0, memory].map((least) => columnsToKeep(gram, edges, least, columns[0].length));
   // Only the inputs need reach back as far as `memory`. More of the output's past would just add scatter.
   const kept = [...Array(reach).keys()].filter((k) => k < worth || k % signals.length < inputs.length);
-  const solution = factorWithRidge(gram.selection(kept, kept), RIDGE).solve(gram.selection(kept, [gram.rows - 1]));
+  const solution = factorWithRidge(gram.selection(kept, kept)).solve(gram.selection(kept, [gram.rows - 1]));
   const weightsOf = (i: number): number[] => solution.to1DArray().filter((_, k) => kept[k] % signals.length === i);
   return { edges, weights: inputs.map((_, i) => weightsOf(i)), feedback: weightsOf(inputs.length) };
 }

@@ -1,7 +1,8 @@
-import { mean, meanSquare, quantile } from "../numeric/statistics";
-import { median } from "../numeric/vector";
+import { mean, meanSquare, quantile, shifted } from "../numeric/statistics";
+import { present } from "../numeric/vector";
 import { impossible, pointerTo } from "../problem";
-import { differencesOf } from "../signal/series";
+import { differencesOf, readingsOf } from "../signal/series";
+import { SPIKE_SIGMAS, spikesIn } from "../signal/spikes";
 import type { Grid, Roles } from "./grid";
 
 const FEWEST_READINGS = 30;
@@ -34,30 +35,28 @@ export interface Experiment {
   outputs: Signal[];
 }
 
-export const present = (values: Float64Array): Float64Array => values.filter((value) => !Number.isNaN(value));
-
 /** Takes its centre and scale from `like`, if given. */
 function signalOf(name: string, raw: Float64Array, like?: Signal): Signal {
   const readings = present(raw);
-  const centre = like?.centre ?? readings[0] + mean(readings.map((value) => value - readings[0]));
-  const spread = Math.sqrt(meanSquare(readings.map((value) => value - centre)));
+  const centre = like?.centre ?? readings[0] + mean(shifted(readings, -readings[0]));
+  const spread = Math.sqrt(meanSquare(shifted(readings, -centre)));
   const scale = like?.scale ?? (spread > STILL * Math.abs(centre) ? spread : 0);
   return { name, centre, scale, values: raw.map((value) => (value - centre) / (scale || Infinity)) };
 }
 
-/** Blanks lone readings that stand far out from their neighbours, and by `least` at least. */
-export function withoutSpikes(raw: Float64Array, least = 0): Float64Array {
-  const readings = present(raw);
-  const moves = differencesOf(readings).map(Math.abs);
-  const limit = Math.max(least, SPIKE * quantile(moves, 0.9));
-  let at = -1;
-  return raw.map((value) => {
-    if (Number.isNaN(value)) return value;
-    at++;
-    const isSteep = limit > 0 && (moves[at] > limit || moves[at - 1] > limit);
-    const isSpike = isSteep && Math.abs(value - median(readings.subarray(Math.max(0, at - 3), at + 4))) > limit;
-    return isSpike ? Number.NaN : value;
-  });
+/**
+ * Blanks lone readings that stand far out from their neighbours, and by `least` at least. A test moves its signals on
+ * purpose, so a spike is judged by their usual moves, and not by their noise.
+ */
+export function despiked(series: Float64Array, least = 0): Float64Array {
+  const readings = readingsOf(
+    series,
+    series.map((_, t) => t),
+  );
+  const limit = Math.max(least, SPIKE * quantile(differencesOf(readings.values).map(Math.abs), 0.9));
+  const kept = series.slice();
+  if (limit > 0) for (const t of spikesIn(readings, () => (limit / SPIKE_SIGMAS) ** 2, 0)) kept[t] = Number.NaN;
+  return kept;
 }
 
 const isSparse = (values: Float64Array): boolean => present(values).length < values.length / 2;
@@ -99,7 +98,7 @@ function doubtOf(raw: Float64Array, kept: Float64Array, bridged: Float64Array): 
 
 /** Spikes are looked for only in a window that is judged, where the healthy spread is known. */
 function inputOf(signal: Signal, outputs: Signal[], isJudged: boolean): Input {
-  const kept = isJudged && !isSparse(signal.values) ? withoutSpikes(signal.values, SPIKE) : signal.values;
+  const kept = isJudged && !isSparse(signal.values) ? despiked(signal.values, SPIKE) : signal.values;
   const values = kept.slice();
   bridgeGaps(values, outputs);
   let [crossings, side] = [-1, 0];
@@ -112,7 +111,7 @@ function inputOf(signal: Signal, outputs: Signal[], isJudged: boolean): Input {
 /** With `like`, the window is put in that one's terms and may be of any length. */
 export function experimentOf(grid: Grid, roles: Roles, like?: Experiment): Experiment {
   const outputs = grid.outputs.map((raw, o) =>
-    signalOf(roles.outputs[o], like ? raw : withoutSpikes(raw), like?.outputs[o]),
+    signalOf(roles.outputs[o], like ? raw : despiked(raw), like?.outputs[o]),
   );
   const inputs = grid.inputs.map((raw, i) =>
     inputOf(signalOf(roles.inputs[i], raw, like?.inputs[i]), outputs, like !== undefined),

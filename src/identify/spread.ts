@@ -1,8 +1,7 @@
 import { fCritical, fTail } from "../numeric/distributions";
-import { mean, meanSquare, quantile } from "../numeric/statistics";
-import { dot } from "../numeric/vector";
-import { lowest } from "./noise";
-import { present } from "./signals";
+import { lowest } from "../numeric/search";
+import { centred, mean, meanSquare, quantile } from "../numeric/statistics";
+import { dot, present } from "../numeric/vector";
 
 const SHORTEST_STRETCH = 16;
 const FADED = 0.1;
@@ -34,7 +33,7 @@ function correlationSum(values: Float64Array, power: number): number {
 /** The χ² that, scaled, has the mean and variance of these squares, and how many of them make one independent look. */
 function chiSquareLike(squares: Float64Array): { level: number; shape: number; memory: number } {
   const level = mean(squares);
-  const deviations = squares.map((square) => square - level);
+  const deviations = centred(squares);
   const shape = Math.min(MOST_SHAPE, (2 * level ** 2) / meanSquare(deviations)) || 1;
   return { level, shape, memory: correlationSum(deviations, 1) };
 }

@@ -1,3 +1,5 @@
+import { bisect } from "../numeric/search";
+
 /**
  * K e^(−θs) / (ratio·lag²·s² + lag·s + 1), with time in samples. So `lag` is τ, or 2ζτ for second order, and
  * `ratio` is 1/4ζ². Unlike τ and ζ, these pass smoothly into first order, where `ratio` is zero.
@@ -66,11 +68,7 @@ export function ultimatePoint(transfer: Transfer): { gain: number; period: numbe
   const { gain, deadTime, lag, ratio } = transfer;
   const denominator = (omega: number): [number, number] => [lag * omega, 1 - ratio * (lag * omega) ** 2];
   const isPast = (omega: number): boolean => omega * deadTime + Math.atan2(...denominator(omega)) > Math.PI;
-  let [low, high] = [0, Math.PI];
-  if (!isPast(high)) return undefined;
-  while (high - low > 1e-12 * high) {
-    const middle = (low + high) / 2;
-    [low, high] = isPast(middle) ? [low, middle] : [middle, high];
-  }
-  return { gain: Math.hypot(...denominator(high)) / Math.abs(gain), period: (2 * Math.PI) / high };
+  if (!isPast(Math.PI)) return undefined;
+  const [, omega] = bisect(isPast, 0, Math.PI, 1e-15);
+  return { gain: Math.hypot(...denominator(omega)) / Math.abs(gain), period: (2 * Math.PI) / omega };
 }

@@ -1,12 +1,14 @@
 import { checkLimit } from "../limits";
 import type { SampleTable } from "../model/samples";
+import { gaps } from "../numeric/vector";
 import { impossible } from "../problem";
+import { meanStep } from "../signal/series";
 import { isoOf } from "./time/iso";
 import type { Tracks } from "./tracks";
 
 /** The spacing of times that are evenly spaced, in seconds. */
 export function intervalOf(times: Float64Array): number | undefined {
-  const step = (times[times.length - 1] - times[0]) / (times.length - 1);
+  const step = meanStep(times);
   const isEven = times.every((time, t) => Math.abs(time - times[0] - t * step) <= 1e-3 * step);
   return times.length > 1 && isEven ? step / 1000 : undefined;
 }
@@ -15,7 +17,7 @@ export function intervalOf(times: Float64Array): number | undefined {
 export function emptyColumns(variables: number, samples: number): Float64Array[] {
   checkLimit("samples", samples);
   checkLimit("cells", samples * variables, "Send fewer samples at a time, or post them to a plant in batches.");
-  return Array.from({ length: variables }, () => new Float64Array(samples).fill(Number.NaN));
+  return Array.from({ length: variables }, () => gaps(samples));
 }
 
 function refuseConflict(name: string, time: string, values: number[]): never {

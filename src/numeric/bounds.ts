@@ -1,4 +1,5 @@
 import { pastLimit } from "../limits";
+import { addScaled } from "./vector";
 
 const HELD = { limit: "activeBounds", of: "bounds held at once, times variables", most: 2_000_000 };
 
@@ -88,10 +89,6 @@ class ActiveSet {
     }
     return freed;
   }
-}
-
-function addScaled(target: Float64Array, factor: number, source: Float64Array): void {
-  if (factor !== 0) for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
 }
 
 export interface BoundsOutcome {

@@ -30,7 +30,7 @@ export function gramOf(columns: Float64Array[]): Matrix {
 }
 
 /** Factors XᵀX with its diagonal raised by a share of itself, so that dependent or empty columns do no harm. */
-export function factorWithRidge(gram: Matrix, ridge: number): CholeskyDecomposition {
+export function factorWithRidge(gram: Matrix, ridge = 1e-11): CholeskyDecomposition {
   const raised = gram.clone();
   for (let i = 0; i < gram.rows; i++) raised.set(i, i, gram.get(i, i) * (1 + ridge) || ridge ** 2);
   const factor = new CholeskyDecomposition(raised);

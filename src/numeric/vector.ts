@@ -25,7 +25,7 @@ export function median(values: ArrayLike<number>): number {
 
 /** x ← x + factor·y */
 export function addScaled(x: Float64Array, factor: number, y: Float64Array): void {
-  for (let i = 0; i < x.length; i++) x[i] += factor * y[i];
+  if (factor !== 0) for (let i = 0; i < x.length; i++) x[i] += factor * y[i];
 }
 
 /** A copy of `series` with each of `parts` taken off. */

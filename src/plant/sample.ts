@@ -1,5 +1,6 @@
 import type { FaultRecord } from "../faults/record";
 import { type SampleResult, VARIABLE_FIELDS } from "../methods/method";
+import { gaps } from "../numeric/vector";
 import type { Warning } from "../schema/reply";
 
 /** Before any time that a `Date` can hold. */
@@ -78,8 +79,7 @@ export const rowOf = (layout: Layout, sample: StoredSample): Row => ({
 });
 
 export function emptyRow(layout: Layout, time: number): Row {
-  const unknown = (): Float64Array => new Float64Array(layout.variables.length).fill(Number.NaN);
-  return { time, readings: unknown(), stamps: unknown() };
+  return { time, readings: gaps(layout.variables.length), stamps: gaps(layout.variables.length) };
 }
 
 export function pack(layout: Layout, row: Row, index: number, result: SampleResult): StoredSample {

@@ -15,12 +15,12 @@ export function decaying(variance: number, ar: number): Autocovariance {
 
 type Noise = NonNullable<VariableSpec["noise"]>;
 
-/** A declared noise's response to one shock. */
+/** An ARMA noise's impulse response, the ψ weights of Box and Jenkins. */
 export function shockResponse({ ar = [], ma = [] }: Noise, length: number): Float64Array {
   const response = new Float64Array(length);
   for (let t = 0; t < response.length; t++) {
-    const shock = t === 0 ? 1 : -(ma[t - 1] ?? 0);
-    response[t] = ar.reduce((sum, coefficient, i) => sum + coefficient * (response[t - 1 - i] ?? 0), shock);
+    response[t] = t === 0 ? 1 : t <= ma.length ? -ma[t - 1] : 0;
+    for (let i = 0; i < Math.min(t, ar.length); i++) response[t] += ar[i] * response[t - 1 - i];
   }
   return response;
 }

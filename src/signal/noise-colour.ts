@@ -1,3 +1,4 @@
+import { bisect } from "../numeric/search";
 import { largestSize, meanSquare, robustVariance } from "../numeric/statistics";
 import { type Autocovariance, decaying } from "./autocovariance";
 import type { Readings } from "./series";
@@ -54,14 +55,8 @@ const roughness = (bendAt: (lag: number) => number, lag: number): number => 16 *
 
 /** The AR(1) coefficient whose roughness grows by `ratio` from lag 1 to `lag`. */
 function colourFor(ratio: number, lag: number): number {
-  let [low, high] = [0, MOST_COLOUR];
-  while (high - low > 1e-3) {
-    const ar = (low + high) / 2;
-    const bendAt = (at: number): number => bendOfNoise(ar, at);
-    if (roughness(bendAt, lag) < ratio * roughness(bendAt, 1)) low = ar;
-    else high = ar;
-  }
-  return low;
+  const roughnessAt = (ar: number, base: number): number => roughness((at) => bendOfNoise(ar, at), base);
+  return bisect((ar) => !(roughnessAt(ar, lag) < ratio * roughnessAt(ar, 1)), 0, MOST_COLOUR, 1e-3)[0];
 }
 
 /** The noise of a whole window of readings, as white or AR(1). Its variance is NaN with fewer than three. */

@@ -1,4 +1,5 @@
 import { type SampleTable, secondsBefore } from "../model/samples";
+import { gaps } from "../numeric/vector";
 import { listOf } from "../problem";
 import type { Warning } from "../schema/reply";
 
@@ -38,7 +39,7 @@ export function readingsOf(column: Float64Array, seconds: Float64Array): Reading
 
 /** Puts one value a reading back among `count` samples, with NaN in the gaps. */
 export function columnOf({ samples }: Readings, values: Float64Array, count: number): Float64Array {
-  const column = new Float64Array(count).fill(Number.NaN);
+  const column = gaps(count);
   for (let k = 0; k < samples.length; k++) column[samples[k]] = values[k];
   return column;
 }

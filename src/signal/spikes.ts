@@ -4,7 +4,7 @@ import { runningMedian } from "./smoothers";
 
 /** Readings on each side of a running median. It sees through a patch of this many spikes, and keeps a step. */
 const REACH = 4;
-const SPIKE_SIGMAS = 4.5;
+export const SPIKE_SIGMAS = 4.5;
 
 /** The smallest change, which is one count of a coarse instrument unless it is too large a share of the signal. */
 export function countOf(values: Float64Array, magnitude: number): number {

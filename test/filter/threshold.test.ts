@@ -3,9 +3,8 @@ import { heaviSine, plateaus, seriesBy, squaredError, withNoise } from "../../be
 import { random } from "../../bench/simulation/simulate.mjs";
 import { threshold } from "../../src/filter/threshold";
 import { bandSigma, bestBasis, halfOf, waveletBasis } from "../../src/signal/wavelets/bands";
-import { dwt } from "../../src/signal/wavelets/dwt";
 import { waveletNamed } from "../../src/signal/wavelets/families";
-import { filterValues, idwt, worstDifference } from "../support/filter";
+import { dwt, filterValues, idwt, worstDifference } from "../support/filter";
 
 const cleaned = (y, options = {}, seconds?) =>
   filterValues({ y }, { method: "threshold", ...options }, seconds).filtered.y;

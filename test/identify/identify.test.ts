@@ -117,6 +117,12 @@ it("takes an input reported on change, and an output read every tenth sample", (
   expectNear(identify(LOOP, tableOf(values)).responses[0].firstOrder, PLAIN, 0.05, 1);
 });
 
+it("leaves out a patch of four spikes", () => {
+  const { u, y } = runLoop(PLAIN, { count: 400 });
+  const values = { u, y: y.map((value, t) => (t >= 200 && t < 204 ? value + 30 : value)) };
+  expectNear(identify(LOOP, tableOf(values)).responses[0].firstOrder, PLAIN, 0.05);
+});
+
 it("gives a moving-average noise with Kao's sign", () => {
   const rng = random(5);
   const shocks = Array.from({ length: 2000 }, () => 0.1 * rng.normal());

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { dwt, lowPass, lowPassMatrix } from "../../src/signal/wavelets/dwt";
+import { lowPass, lowPassMatrix } from "../../src/signal/wavelets/dwt";
 import { waveletNamed, waveletNames } from "../../src/signal/wavelets/families";
 import reference from "../fixtures/wavelet/reference.json";
-import { idwt } from "../support/filter";
+import { dwt, idwt } from "../support/filter";
 
 const close = (values) => Array.from(values, (value: number) => expect.closeTo(value, 9));
 const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);

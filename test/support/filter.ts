@@ -1,6 +1,6 @@
 import { filter } from "../../src/filter/filter";
 import { FilterOptionsSchema } from "../../src/schema/filter";
-import { synthesise } from "../../src/signal/wavelets/dwt";
+import { analyse, synthesise } from "../../src/signal/wavelets/dwt";
 
 /** Runs a filter on named series, in which null is a gap. `seconds` gives uneven times. */
 export function filterValues(values, options, seconds?) {
@@ -14,6 +14,17 @@ export function filterValues(values, options, seconds?) {
 
 export const worstDifference = (these, those) =>
   Math.max(...Array.from(these, (value, t) => Math.abs(value - those[t])));
+
+/** The discrete wavelet transform down to `level`. `details[0]` is the finest. */
+export function dwt(signal, wavelet, level) {
+  const details = [];
+  let approximation = signal;
+  while (details.length < level) {
+    details.push(analyse(approximation, wavelet.highPass));
+    approximation = analyse(approximation, wavelet.lowPass);
+  }
+  return { length: signal.length, approximation, details };
+}
 
 /** The inverse of `dwt`: exact for every wavelet but `dmey`, whose filter is a truncated one. */
 export function idwt({ length, approximation, details }, wavelet) {

@@ -1,7 +1,6 @@
 import type { z } from "@hono/zod-openapi";
 import { filter } from "../../filter/filter";
 import type { FilteredVariable } from "../../filter/filtered";
-import { filterMethodOf } from "../../filter/options";
 import { isoOf } from "../../ingest/time/iso";
 import type { SampleTable } from "../../model/samples";
 import { csvLine, type DecimalMark } from "../../reply/csv";
@@ -54,11 +53,11 @@ export function addFilterRoutes(app: App): void {
     (_, { query, body: { options = {} }, windowOf }) => {
       const window = windowOf("measurements");
       const { names, times, count } = window;
-      const { variables, components, balances = [], warnings } = filter(window, options);
+      const { method, variables, components, balances = [], warnings } = filter(window, options);
       const firstIndex = options.output === "last" ? count - 1 : 0;
       if (query.format === "csv") return csvReply(csvOf(window, variables, firstIndex, query.decimal));
       return jsonReply({
-        method: filterMethodOf(options),
+        method,
         firstIndex,
         time: times && new Series(count - firstIndex, (row) => isoOf(times[firstIndex + row])),
         variables: Object.fromEntries(names.map((name, i) => [name, from(firstIndex, variables[i])])),

@@ -25,25 +25,6 @@ export function synthesise(band: Float64Array, filter: Float64Array, signal: Flo
   return signal;
 }
 
-export interface Decomposition {
-  /** Of the signal. */
-  length: number;
-  approximation: Float64Array;
-  /** Finest first: `details[0]` is level 1. */
-  details: Float64Array[];
-}
-
-/** The discrete wavelet transform down to `level`. */
-export function dwt(signal: Float64Array, wavelet: Wavelet, level: number): Decomposition {
-  const details: Float64Array[] = [];
-  let approximation = signal;
-  while (details.length < level) {
-    details.push(analyse(approximation, wavelet.highPass));
-    approximation = analyse(approximation, wavelet.lowPass);
-  }
-  return { length: signal.length, approximation, details };
-}
-
 /** Λ_j·y: the signal rebuilt from its approximation at `level` alone. */
 export function lowPass(signal: Float64Array, wavelet: Wavelet, level: number): Float64Array {
   if (level === 0) return signal;
@@ -51,12 +32,8 @@ export function lowPass(signal: Float64Array, wavelet: Wavelet, level: number): 
   return synthesise(coarse, wavelet.lowPass, new Float64Array(signal.length));
 }
 
-/** The rows of the matrix of a linear map on signals of this length. */
-function matrixOf(map: (signal: Float64Array) => Float64Array, length: number): Float64Array[] {
-  const columns = Array.from({ length }, (_, i) => map(new Float64Array(length).fill(1, i, i + 1)));
+/** The rows of Λ_j = S_1…S_j·T_j…T_1. */
+export function lowPassMatrix(wavelet: Wavelet, length: number, level: number): Float64Array[] {
+  const columns = Array.from({ length }, (_, i) => lowPass(new Float64Array(length).fill(1, i, i + 1), wavelet, level));
   return Array.from(columns[0], (_, row) => Float64Array.from(columns, (column) => column[row]));
 }
-
-/** The rows of Λ_j = S_1…S_j·T_j…T_1. */
-export const lowPassMatrix = (wavelet: Wavelet, length: number, level: number): Float64Array[] =>
-  matrixOf((signal) => lowPass(signal, wavelet, level), length);
