@@ -8,9 +8,9 @@ import { secondsOf } from "../support/server.mjs";
 const METHODS = [
   ["/reconcile", "integral", ["reckonHoldups", "strongestRun"]],
   ["/reconcile", "polynomial", ["reckonHoldups", "strongestRun"]],
-  ["/filter", "threshold", ["noiseIn", "textReply"]],
-  ["/filter", "multiscale", ["textReply"]],
-  ["/filter", "pca", ["relationsOf", "textReply"]],
+  ["/filter", "threshold", ["noiseIn", "bodyOf"]],
+  ["/filter", "multiscale", ["bodyOf"]],
+  ["/filter", "pca", ["relationsOf", "bodyOf"]],
   ["/filter", "multiscale-pca", ["noiseIn", "relationsOf"]],
 ];
 

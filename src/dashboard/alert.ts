@@ -1,4 +1,4 @@
-import { isCancelled, Refusal } from "./api";
+import { causesOf, isCancelled } from "./api";
 import { fill, html } from "./dom";
 
 /** A place for what went wrong, which screen readers announce. */
@@ -11,8 +11,7 @@ export class Alert {
 
   show(error: unknown): void {
     if (isCancelled(error)) return;
-    const causes = error instanceof Refusal && error.errors.length > 0 ? error.errors : [error as Error];
-    fill(this.element, ...causes.map(({ message }) => html("p", {}, message)));
+    fill(this.element, ...causesOf(error).map(({ message }) => html("p", {}, message)));
   }
 
   /** Runs a task, and shows its failure here. */

@@ -29,6 +29,9 @@ export interface Call {
 
 export const isCancelled = (error: unknown): boolean => error instanceof DOMException && error.name === "AbortError";
 
+export const causesOf = (error: unknown): ProblemDocument["errors"] =>
+  error instanceof Refusal && error.errors.length > 0 ? error.errors : [{ message: (error as Error).message }];
+
 async function refusalOf(status: number, body: Blob): Promise<Refusal> {
   try {
     const { code, detail, errors }: ProblemDocument = JSON.parse(await body.text());

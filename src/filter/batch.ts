@@ -5,16 +5,15 @@ import type { Autocovariance } from "../signal/autocovariance";
 import { gridOf, onGrid, valuesAt } from "../signal/grid";
 import { learnNoise } from "../signal/noise-colour";
 import { columnOf, type Readings, readingsOf, secondsOf } from "../signal/series";
-import { bestBasis, depthFor, type NoisySignal, waveletBasis, withoutTones } from "../signal/wavelets/bands";
-import { waveletNamed } from "../signal/wavelets/families";
+import { bestBasis, depthFor, type NoisySignal, waveletBasis, waveletNamed, withoutTones } from "../signal/wavelets";
 import { checkFilterWork, checkRange, type Filter, type Filtered, type FilteredVariable } from "./filtered";
-import { fitComponents, impute, type PrincipalComponents, project } from "./pca";
+import { denoise, fitComponents, impute, type PrincipalComponents } from "./pca";
 import { relationsOf, stillSignals } from "./relations";
 import { type Thresholding, threshold } from "./threshold";
 
 // The filters of Bakshi and others (1997) that use the whole window.
 
-interface Signal {
+interface NoisyColumn {
   name: string;
   column: Float64Array;
   readings: Readings;
@@ -26,7 +25,7 @@ interface Thresholded {
   depth: number;
 }
 
-function signalsOf(table: SampleTable): Signal[] {
+function signalsOf(table: SampleTable): NoisyColumn[] {
   const seconds = secondsOf(table);
   return table.columns.map((column, i) => {
     const readings = readingsOf(column, seconds);
@@ -35,7 +34,7 @@ function signalsOf(table: SampleTable): Signal[] {
 }
 
 /** A variable's reply, from one value a sample. It says nothing where the variable has no reading. */
-function variableOf({ column, noise }: Signal, values: Float64Array, depth?: number): FilteredVariable {
+function variableOf({ column, noise }: NoisyColumn, values: Float64Array, depth?: number): FilteredVariable {
   const whereRead = (valueAt: (t: number) => number): Float64Array =>
     column.map((reading, t) => (Number.isNaN(reading) ? reading : valueAt(t)));
   return {
@@ -81,19 +80,19 @@ export const thresholdFilter: Filter = (table, options) => ({
 });
 
 /** A column with a first guess in each gap. */
-function bridged({ column, readings }: Signal): Float64Array {
+function bridged({ column, readings }: NoisyColumn): Float64Array {
   const grid = { length: column.length, spacing: 1, places: Float64Array.from(readings.samples) };
   return onGrid(grid, readings.values).fill(readings.values[0], 0, readings.samples[0]);
 }
 
 /** The noise's standard deviation, with a floor for a signal that has none, such as an exact ramp. */
-function scaleOf({ readings: { values }, noise }: Signal): number {
+function scaleOf({ readings: { values }, noise }: NoisyColumn): number {
   const range = largestSize(shifted(values, -values[0]));
   return Math.max(Math.sqrt(noise[0]), 1e-6 * range);
 }
 
 /** Fits the components, and gives the columns with their gaps filled to suit them. */
-function analyse(signals: Signal[], components: number | undefined): [PrincipalComponents, Float64Array[]] {
+function fitAndImpute(signals: NoisyColumn[], components: number | undefined): [PrincipalComponents, Float64Array[]] {
   const columns = signals.map(bridged);
   const missingAt = (t: number): number[] => signals.flatMap(({ column }, i) => (Number.isNaN(column[t]) ? [i] : []));
   const all = new Int32Array(columns[0].length).map((_, t) => t);
@@ -118,9 +117,9 @@ export function pcaFilter(
   // A constant, or a variable with hardly a reading, has no part in any relation.
   const signals = all.filter((signal) => scaleOf(signal) > 0);
   if (signals.length === 0) return { variables: all.map((signal) => variableOf(signal, signal.column)), components: 0 };
-  const [fit, columns] = analyse(signals, components);
+  const [fit, columns] = fitAndImpute(signals, components);
   const { cleaned = columns, depth } = clean?.(columns.map((signal, i) => ({ signal, noise: signals[i].noise }))) ?? {};
-  project(fit, cleaned);
+  denoise(fit, cleaned);
   const names = signals.map(({ name }) => name);
   return {
     variables: all.map((signal) => variableOf(signal, cleaned[signals.indexOf(signal)] ?? signal.column, depth)),

@@ -1,6 +1,6 @@
 import { pastLimit } from "../limits";
 import type { SampleTable } from "../model/samples";
-import { impossible, pointerTo } from "../problem";
+import { pointerTo, refusal } from "../problem";
 import type { FilterOptions } from "../schema/filter";
 import type { BalanceSpec } from "../schema/model";
 import type { Warning } from "../schema/reply";
@@ -35,10 +35,7 @@ export function checkFilterWork(work: number): void {
 /** For a bound that depends on the method or the data, which the schema cannot state. `reason` starts with "for". */
 export function checkRange(option: string, value: number, [least, most]: number[], reason: string): number {
   if (value >= least && value <= most) return value;
-  throw impossible("option-out-of-range", {
-    pointer: pointerTo("options", option),
-    message: `"${option}" must be from ${least} to ${most} ${reason}, but is ${value}.`,
-    received: String(value),
-    expected: `${least} to ${most}`,
-  });
+  const expected = `${least} to ${most}`;
+  const message = `"${option}" must be from ${expected} ${reason}, but is ${value}.`;
+  throw refusal("option-out-of-range", pointerTo("options", option), value, expected, message);
 }

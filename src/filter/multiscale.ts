@@ -4,9 +4,7 @@ import type { Shrinkage } from "../schema/filter";
 import { mirroredIndex } from "../signal/grid";
 import { learnNoise } from "../signal/noise-colour";
 import type { Readings } from "../signal/series";
-import { bandSigma, halfOf, type NoisySignal, universalThreshold } from "../signal/wavelets/bands";
-import { synthesise } from "../signal/wavelets/dwt";
-import type { Wavelet } from "../signal/wavelets/families";
+import { bandSigma, halfOf, type NoisySignal, synthesise, universalThreshold, type Wavelet } from "../signal/wavelets";
 import { noisePart } from "./threshold";
 
 // Bakshi's online filter thresholds a window that ends at each reading, and uses only its last delay + 1 values. Few

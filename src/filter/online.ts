@@ -3,7 +3,7 @@ import { median } from "../numeric/vector";
 import { robustWavelet } from "../signal/robust-wavelet/series";
 import { columnOf, differencesOf, type Readings, readingsOf, secondsOf } from "../signal/series";
 import { ewma, runningMedian } from "../signal/smoothers";
-import { waveletNamed } from "../signal/wavelets/families";
+import { waveletNamed } from "../signal/wavelets";
 import { checkFilterWork, checkRange, type Filter, type FilteredVariable } from "./filtered";
 import { multiscale } from "./multiscale";
 

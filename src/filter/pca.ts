@@ -64,7 +64,7 @@ function scoreOf({ means, scales }: PrincipalComponents, columns: Float64Array[]
 }
 
 /** Replaces the columns by their part along the kept components: X̂ = T·Pᵀ. */
-export function project(fit: PrincipalComponents, columns: Float64Array[]): void {
+export function denoise(fit: PrincipalComponents, columns: Float64Array[]): void {
   for (let t = 0; t < columns[0].length; t++) {
     for (const direction of fit.dropped) {
       const score = scoreOf(fit, columns, t, direction);

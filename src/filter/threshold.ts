@@ -2,9 +2,16 @@ import { goldenSection } from "../numeric/search";
 import { mean, shifted } from "../numeric/statistics";
 import type { Shrinkage } from "../schema/filter";
 import { mirrored } from "../signal/grid";
-import { type Bands, type Basis, bandsOf, type NoisySignal, universalThreshold } from "../signal/wavelets/bands";
-import { analyse, synthesise } from "../signal/wavelets/dwt";
-import type { Wavelet } from "../signal/wavelets/families";
+import {
+  analyse,
+  type BandSigmas,
+  type Basis,
+  bandsOf,
+  type NoisySignal,
+  synthesise,
+  universalThreshold,
+  type Wavelet,
+} from "../signal/wavelets";
 
 export interface Thresholding {
   wavelet: Wavelet;
@@ -26,7 +33,7 @@ export function noisePart(coefficient: number, threshold: number, shrinkage: Shr
  * All that thresholding at `multiple`·σ_m takes from a signal. Averaging the two shifts at each level averages every
  * shift of the whole transform, in N log N.
  */
-function noiseIn(signal: Float64Array, bands: Bands, multiple: number, how: Thresholding): Float64Array {
+function noiseIn(signal: Float64Array, bands: BandSigmas, multiple: number, how: Thresholding): Float64Array {
   const noise = new Float64Array(signal.length);
   if (typeof bands === "number") {
     for (let i = 0; i < noise.length; i++) noise[i] = noisePart(signal[i], multiple * bands, how.shrinkage);
@@ -44,10 +51,10 @@ function noiseIn(signal: Float64Array, bands: Bands, multiple: number, how: Thre
   return noise;
 }
 
-const depthOf = (bands: Bands): number => (typeof bands === "number" ? 0 : 1 + depthOf(bands[0]));
+const depthOf = (bands: BandSigmas): number => (typeof bands === "number" ? 0 : 1 + depthOf(bands[0]));
 
 /** Subtracting the noise, in place of rebuilding the rest, keeps the inexact `dmey` from distorting the signal. */
-function shrink(signal: Float64Array, bands: Bands, multiple: number, how: Thresholding): Float64Array {
+function shrink(signal: Float64Array, bands: BandSigmas, multiple: number, how: Thresholding): Float64Array {
   const stride = 2 ** depthOf(bands);
   const margin = stride * Math.min(how.wavelet.lowPass.length, Math.ceil(signal.length / stride));
   const noise = noiseIn(mirrored(signal, margin), bands, multiple, how);

@@ -1,10 +1,22 @@
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
-import type { Env } from "../plant/env";
+import type { Directory } from "../plant/directory";
+import type { Plant } from "../plant/plant";
+
+export interface Env {
+  PLANTS: DurableObjectNamespace<Plant>;
+  DIRECTORY: DurableObjectNamespace<Directory>;
+  ADMIN_KEY?: string;
+  /** Set by the server command alone, when it listens on loopback: no key is then needed. */
+  LOOPBACK?: string;
+  /** Set by the server command alone: the objects are files on this machine. */
+  SELF_HOSTED?: string;
+  /** The requests allowed a minute from one address; 0 lifts the limit. */
+  RATE_LIMIT?: string;
+}
 
 export interface AppContext {
-  /** RATE_LIMIT is the requests allowed a minute from one address; 0 lifts the limit. */
-  Bindings: Env & { RATE_LIMIT?: string };
+  Bindings: Env;
   Variables: { requestId: string; role?: "admin" | "compute" | "write" | "read"; keyHash?: Uint8Array };
 }
 

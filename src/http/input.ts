@@ -114,3 +114,20 @@ export async function readPosted(request: Request): Promise<Uint8Array> {
   const message = `An upload to a plant has one part, the readings; this has ${parts.size}. A PUT sets its model and options.`;
   throw unreadable("invalid-upload", { message });
 }
+
+export function readParameters(
+  schema: z.ZodObject | undefined,
+  values: Record<string, string>,
+): Record<string, unknown> {
+  try {
+    return schema ? validate(schema, values) : {};
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    const errors = error.errors.map(({ pointer, ...detail }) => ({ ...detail, parameter: pointer?.slice(1) }));
+    throw new Problem(422, "invalid-parameter", error.message, errors);
+  }
+}
+
+/** A sheet that builds a URL from an empty cell means to leave that parameter out. */
+export const givenIn = (query: Record<string, string>): Record<string, string> =>
+  Object.fromEntries(Object.entries(query).filter(([, value]) => value !== ""));

@@ -3,26 +3,17 @@ import { version } from "../../package.json";
 import { ProblemSchema } from "../schema/problem";
 import { UploadReaderSchema } from "../schema/reader";
 import type { App } from "./context";
-import type { RouteSpec } from "./route";
+import { type Route, TAGS } from "./route";
 
-type AnyRoute = RouteSpec<z.ZodObject, z.ZodObject, z.ZodType>;
-type Content = NonNullable<NonNullable<RouteConfig["request"]>["body"]>["content"];
+type Media = NonNullable<NonNullable<RouteConfig["request"]>["body"]>["content"];
 
-export const TAGS = {
-  Stateless: "A request in and a reply out, with nothing stored.",
-  Plants: "A model with its filter's state and history, which takes readings as they come.",
-  Results: "What a plant has stored, as JSON, CSV or one number.",
-  Keys: "Who may call what.",
-  Service: "The server itself.",
-};
-
-const asText = (mediaTypes: string[] = []): Content =>
+const asText = (mediaTypes: string[] = []): Media =>
   Object.fromEntries(mediaTypes.map((type) => [type, { schema: { type: "string" } }]));
 
-const asJson = ({ schema, example }: { schema?: z.ZodType; example?: unknown }): Content =>
+const asJson = ({ schema, example }: { schema?: z.ZodType; example?: unknown }): Media =>
   schema ? { "application/json": { schema, example } } : {};
 
-function asUpload({ operationId, body }: AnyRoute): Content {
+function asUpload({ operationId, body }: Route): Media {
   if (!(body?.windows && body.schema instanceof z.ZodObject)) return {};
   const file = z.string().openapi({ format: "binary", description: "A CSV file, wide or one reading a row." });
   const files = Object.fromEntries(body.windows.map((field) => [field, file]));
@@ -36,12 +27,12 @@ const problem = (description: string): RouteConfig["responses"][string] => ({
   content: { "application/problem+json": { schema: ProblemSchema } },
 });
 
-function securityOf({ access }: AnyRoute): RouteConfig["security"] {
+function securityOf({ access }: Route): RouteConfig["security"] {
   if (access === "public") return [];
   return access === "read" ? [{ key: [] }, { readKeyInUrl: [] }] : [{ key: [] }];
 }
 
-export function operationOf(spec: AnyRoute): RouteConfig {
+export function operationOf(spec: Route): RouteConfig {
   const { method, path, operationId, summary, description, params, query, headers, body, reply } = spec;
   const replies = { ...asJson(reply), ...asText(reply.text) };
   return {

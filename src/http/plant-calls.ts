@@ -1,10 +1,11 @@
-import { directoryOf } from "../plant/directory";
-import type { Env } from "../plant/env";
+import type { Directory } from "../plant/directory";
 import { unknownKey } from "../plant/key-holder";
 import { type Outcome, valueOrThrow } from "../plant/outcome";
 import { noSuchPlant, type Plant } from "../plant/plant";
 import { Problem } from "../problem";
-import type { RequestContext } from "./context";
+import type { Env, RequestContext } from "./context";
+
+export const directoryOf = (env: Env): DurableObjectStub<Directory> => env.DIRECTORY.getByName("directory");
 
 /** Ids that the directory has confirmed to this isolate. One that is deleted later has its file already. */
 const confirmed = new Set<string>();

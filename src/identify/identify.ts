@@ -3,15 +3,15 @@ import type { SampleTable } from "../model/samples";
 import { mean, meanSquare, shifted, standardDeviation } from "../numeric/statistics";
 import { less, present } from "../numeric/vector";
 import { impossible } from "../problem";
-import type { IdentifyReply, IdentifyRequest, ProcessResponse, RelayTest } from "../schema/learn";
+import type { IdentifyReply, IdentifyRequest, ProcessResponse, RelayTest } from "../schema/identify";
 import type { Warning } from "../schema/reply";
-import { type Account, type Fitter, fitByLags, type OutputFit, stepOf } from "./fit";
-import { type Prepared, prepare } from "./learn";
-import { fitNoise } from "./noise";
-import { isResponding } from "./refine";
-import { type Cycle, cycleOf, fitRelay } from "./relay";
-import type { Input, Signal } from "./signals";
-import { settlingTime, type Transfer, ultimatePoint } from "./transfer";
+import { type Prepared, prepareExperiment } from "./experiment/prepare";
+import type { Input, ScaledSignal } from "./experiment/signals";
+import { type Account, type Fitter, fitByLags, type OutputFit, stepOf } from "./models/fit";
+import { fitNoise } from "./models/noise";
+import { isResponding } from "./models/refine";
+import { type Cycle, cycleOf, fitRelay } from "./models/relay";
+import { settlingTime, type Transfer, ultimatePoint } from "./models/transfer";
 
 const BLOCKS = 16;
 const MOST_POINTS = 300;
@@ -27,7 +27,7 @@ type Qualities = Record<"free" | "first" | "second", number | null>;
 
 /** One output's fit, with what is needed to put it in the user's units. */
 interface Learned {
-  output: Signal;
+  output: ScaledSignal;
   fit: OutputFit;
   qualities: Qualities;
   /** The length of a sample in `timeUnit`. */
@@ -35,7 +35,7 @@ interface Learned {
 }
 
 /** Fits again without every fourth of sixteen blocks, and sees how well each account predicts those. */
-function heldOutQualities(fitter: Fitter, inputs: Input[], { values }: Signal, fitted: Float64Array): Qualities {
+function heldOutQualities(fitter: Fitter, inputs: Input[], { values }: ScaledSignal, fitted: Float64Array): Qualities {
   const isHeldOut = (t: number): boolean => Math.floor((t * BLOCKS) / values.length) % 4 === 3;
   const training = values.map((value, t) => (isHeldOut(t) ? Number.NaN : value));
   const trained = fitter(inputs, training);
@@ -143,7 +143,7 @@ function relayCycle({ inputs, outputs }: Prepared): Cycle {
 /** Learns how each output responds to each input. */
 export function identify(request: Omit<IdentifyRequest, "measurements">, table: SampleTable): IdentifyReply {
   const method = request.options?.method ?? "subspace";
-  const prepared = prepare(table, request);
+  const prepared = prepareExperiment(table, request);
   const { inputs, outputs, moving, entangled, warnings } = prepared;
   const tick = prepared.grid.seconds / SECONDS_PER_UNIT[request.timeUnit ?? "second"];
   const cycle = method === "relay" ? relayCycle(prepared) : undefined;

@@ -3,16 +3,16 @@ import type { SampleTable } from "../model/samples";
 import { mean } from "../numeric/statistics";
 import { present } from "../numeric/vector";
 import { impossible } from "../problem";
-import type { Band, MonitorFault, MonitorRequest } from "../schema/learn";
+import type { Band, MonitorFault, MonitorRequest } from "../schema/identify";
 import type { Warning } from "../schema/reply";
-import { waveletNamed } from "../signal/wavelets/families";
-import { splitBands } from "./bands";
-import { type Baseline, learnBaseline, type Spreads, type View, viewOf } from "./baseline";
-import { diagnose } from "./diagnose";
-import { type Grid, gridOf } from "./grid";
-import { prepare } from "./learn";
-import { type Experiment, experimentOf } from "./signals";
-import { limitOf, limitOfSquares } from "./spread";
+import { waveletNamed } from "../signal/wavelets";
+import { prepareExperiment } from "./experiment/prepare";
+import { type Resampled, resample } from "./experiment/resample";
+import { type Experiment, experimentOf } from "./experiment/signals";
+import { splitBands } from "./monitoring/bands";
+import { type Baseline, learnBaseline, type Projected, projectWindow, type Spreads } from "./monitoring/baseline";
+import { diagnose } from "./monitoring/diagnose";
+import { limitOf, limitOfSquares } from "./monitoring/spread";
 
 const DEFAULT_RATE = 0.01;
 const SAME_INTERVAL = 0.05;
@@ -40,7 +40,7 @@ export interface Monitoring extends Charts {
 }
 
 /** The squared errors, each over its healthy variance, and made up for the outputs that were not read. */
-function squaredErrors({ errors }: View, spreads: Spreads): Float64Array {
+function squaredErrors({ errors }: Projected, spreads: Spreads): Float64Array {
   return errors[0].map((_, t) => {
     const read = errors.map((series, o) => series[t] ** 2 / spreads.errors[o].variance).filter((square) => square >= 0);
     return (read.reduce((sum, square) => sum + square, 0) * errors.length) / read.length;
@@ -49,9 +49,9 @@ function squaredErrors({ errors }: View, spreads: Spreads): Float64Array {
 
 function chartsOf(
   { healthy, spreads }: Baseline,
-  now: View,
+  now: Projected,
   { inputs, outputs }: Experiment,
-  { slots }: Grid,
+  { slots }: Resampled,
   rate: number,
 ): Charts {
   const bySample = (series: Float64Array, scale: number, centre = 0): Float64Array =>
@@ -80,7 +80,7 @@ function chartsOf(
   return charts;
 }
 
-function checkWindows(reference: Grid, judged: Grid): void {
+function checkWindows(reference: Resampled, judged: Resampled): void {
   const [inputs, outputs] = [judged.inputs.length, judged.outputs.length];
   const samples = reference.inputs[0].length + judged.inputs[0].length;
   checkLimit(
@@ -111,12 +111,12 @@ export function monitor(
     falseAlarmRate: rate = DEFAULT_RATE,
   } = request.options ?? {};
   const wavelet = waveletNamed(waveletName);
-  const prepared = prepare(reference, request, "reference");
-  const grid = gridOf(table, request, "measurements");
+  const prepared = prepareExperiment(reference, request, "reference");
+  const grid = resample(table, request, "measurements");
   checkWindows(prepared.grid, grid);
   const [past, judged] = [prepared, experimentOf(grid, request, prepared)].map(withoutStill);
   const baseline = learnBaseline(past, method, wavelet);
-  const now = viewOf(baseline, judged);
+  const now = projectWindow(baseline, judged);
   const highBands = past.inputs.map((input, i): [Float64Array, Float64Array] => [
     splitBands(input.values, wavelet).high,
     splitBands(judged.inputs[i].values, wavelet).high,

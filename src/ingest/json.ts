@@ -13,7 +13,7 @@ const endsScalar = (byte: number): boolean =>
 
 const opensMore = (byte: number): boolean => byte === QUOTE || byte === OPEN_LIST || byte === OPEN_OBJECT;
 
-function countOf(character: string, text: string): number {
+function occurrences(character: string, text: string): number {
   let count = 0;
   for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
   return count;
@@ -116,7 +116,7 @@ class JsonReader {
     const text = this.text(at, end);
     if (text.includes('"') || text.includes("{") || text.includes("[", 1)) return undefined;
     // Each takes two characters or more, so they need counting beforehand only in a list this long.
-    if (text.length > 2 * LIMITS.jsonNumbers.most) checkLimit("jsonNumbers", countOf(",", text));
+    if (text.length > 2 * LIMITS.jsonNumbers.most) checkLimit("jsonNumbers", occurrences(",", text));
     const list = parsedOrNot(text) as unknown[] | undefined;
     if (!list) return undefined;
     counts.numbers += list.length;

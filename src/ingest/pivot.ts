@@ -2,8 +2,8 @@ import { checkLimit } from "../limits";
 import type { SampleTable } from "../model/samples";
 import { gaps } from "../numeric/vector";
 import { impossible } from "../problem";
+import { isoOf } from "../reply/time";
 import { meanStep } from "../signal/series";
-import { isoOf } from "./time/iso";
 import type { Tracks } from "./tracks";
 
 /** The spacing of times that are evenly spaced, in seconds. */

@@ -1,6 +1,7 @@
 import type { SampleTable } from "../model/samples";
 import { refusal } from "../problem";
 import type { Measurements } from "../schema/measurements";
+import type { ReaderSettings } from "../schema/reader";
 import { intervalOf } from "./pivot";
 import { LAST_TIME, TimeReader } from "./time/reader";
 
@@ -22,6 +23,13 @@ export function instantsOf(texts: string[], pointerOf: (index: number) => string
     if (Number.isNaN(times[index])) refuseTime(texts[index], pointerOf(index));
   }
   return times;
+}
+
+/** Reads a time in a URL's query. */
+export function instantOf(text: string, settings: ReaderSettings, refuse: () => never): number {
+  // An unescaped plus arrives as a space.
+  const time = new TimeReader(settings, refuse).any(text.replace(/(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$/, "$1+$2"));
+  return Number.isNaN(time) ? refuse() : time;
 }
 
 function listedTimes(time: string[], count: number, at: Pointer): Float64Array {

@@ -4,7 +4,7 @@ import { addScaled } from "./vector";
 const HELD = { limit: "activeBounds", of: "bounds held at once, times variables", most: 2_000_000 };
 
 /** A Gaussian estimate that lies on linear constraints, as the bounds solver needs to know it. */
-export interface Spread {
+export interface ConstrainedGaussian {
   /** By variable, a variance that shows its scale, such as the one it had before the constraints. */
   scale: ArrayLike<number>;
   /** Column `index` of the estimate's covariance, in a new array. */
@@ -32,7 +32,7 @@ class ActiveSet {
   private readonly q: Float64Array[] = [];
 
   /** Moves x[index] to `bound` at least cost, letting go of holds that stop pushing. False when it cannot get there. */
-  push(x: Float64Array, index: number, bound: number, spread: Spread): boolean {
+  push(x: Float64Array, index: number, bound: number, spread: ConstrainedGaussian): boolean {
     const hold = { index, side: Math.sign(bound - x[index]), multiplier: 0 };
     const z = spread.covarianceWith(index);
     const least = DECIDED_BY_BOUNDS * Math.abs(z[index]) + DECIDED_BY_CONSTRAINTS * spread.scale[index];
@@ -104,7 +104,7 @@ export interface BoundsOutcome {
  */
 export function holdBounds(
   x: Float64Array,
-  spread: Spread,
+  spread: ConstrainedGaussian,
   lower: ArrayLike<number> | undefined,
   upper: ArrayLike<number> | undefined,
 ): BoundsOutcome {

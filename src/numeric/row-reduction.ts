@@ -11,7 +11,7 @@ const FILL = { limit: "eliminationFill", of: "coefficients after combining balan
 const WORK = { limit: "eliminationWork", of: "steps to combine balances", most: 50_000_000 };
 const ADVICE = "Split the model, or write balances that each hold fewer variables.";
 
-interface Cell {
+interface Coefficient {
   value: number;
   /** The largest term that went into `value`. */
   magnitude: number;
@@ -27,7 +27,7 @@ export class Elimination {
   /** In order. A pivot's row holds no column of an earlier pivot. */
   readonly pivots: Pivot[] = [];
   /** Columns from `size` on hold the row's weights on the original rows. */
-  private readonly cells: Map<number, Cell>[];
+  private readonly cells: Map<number, Coefficient>[];
   /** By column, the rows that hold it and are not yet pivots. */
   private readonly holders: (Set<number> | undefined)[];
   private readonly scales: ReturnType<typeof equilibrate>;

@@ -5,15 +5,15 @@ import { impossible } from "../problem";
 import type { ModelSpec } from "../schema/model";
 import { OptionsSchema } from "../schema/options";
 import type { PlantOptions } from "../schema/plant";
-import { Checkpoints } from "./checkpoints";
-import { endedAt, Filter, type FilterState } from "./filter";
-import { createTables, currentVersion, migrate } from "./formats";
+import { expire } from "./feeding/retention";
+import { endedAt, type FilterState, PlantFilter } from "./filter";
 import { variableNamed } from "./names";
-import { Records } from "./records";
-import { expire } from "./retention";
 import { sameJson } from "./same-json";
-import { DAWN, type Layout } from "./sample";
-import { type Definition, Store } from "./store";
+import { Checkpoints } from "./storage/checkpoints";
+import { createTables, currentVersion, migrate } from "./storage/formats";
+import { Records } from "./storage/records";
+import { DAWN, type SampleLayout } from "./storage/sample";
+import { type Definition, Store } from "./storage/store";
 
 export interface PlantSpec {
   model: ModelSpec;
@@ -28,9 +28,9 @@ function essenceOf({ model, options }: PlantSpec): object {
 }
 
 /** Throws a `Problem` for a plant that cannot run. */
-export function prepare(spec: PlantSpec): { filter: Filter; definition: Definition } {
+export function compilePlant(spec: PlantSpec): { filter: PlantFilter; definition: Definition } {
   const model = compileModel(spec.model);
-  const filter = new Filter(model, spec.options);
+  const filter = new PlantFilter(model, spec.options);
   const layout = {
     variables: model.variables.map(({ name }) => name),
     balances: model.balances.map(({ name }) => name),
@@ -40,7 +40,7 @@ export function prepare(spec: PlantSpec): { filter: Filter; definition: Definiti
 }
 
 export function create(storage: DurableObjectStorage, spec: PlantSpec): void {
-  const { filter, definition } = prepare(spec);
+  const { filter, definition } = compilePlant(spec);
   createTables(storage.sql, currentVersion());
   migrate(storage, currentVersion());
   new Records(storage.sql).set("definition", definition);
@@ -55,7 +55,7 @@ function seal(store: Store, state: FilterState, ended: FaultRecord[]): void {
   store.outbox.announce([], ended);
 }
 
-function layoutsWith(store: Store, layout: Layout): Definition["layouts"] {
+function layoutsWith(store: Store, layout: SampleLayout): Definition["layouts"] {
   const oldest = store.history.oldestLayout();
   const layouts = store.definition.layouts.map((old, number) => (number < oldest ? null : old));
   return sameJson(layout, store.history.layout) ? layouts : [...layouts, layout];
@@ -65,14 +65,14 @@ function layoutsWith(store: Store, layout: Layout): Definition["layouts"] {
 export function redefine(store: Store, spec: PlantSpec): void {
   const { model, options } = store.definition;
   if (sameJson(spec, { model, options })) return;
-  const { filter, definition } = prepare(spec);
+  const { filter, definition } = compilePlant(spec);
   // A state that is kept may be another build's, and keeps its signature until it is adopted.
   if (sameJson(essenceOf(spec), essenceOf(store.definition))) definition.signature = store.definition.signature;
   else {
     const state = store.freshState(filter);
     seal(store, state, endedAt(store.openFaults(), state));
   }
-  const layouts = layoutsWith(store, definition.layouts[0] as Layout);
+  const layouts = layoutsWith(store, definition.layouts[0] as SampleLayout);
   store.records.set("definition", { ...definition, layouts });
   expire(new Store(store.storage));
 }

@@ -1,4 +1,3 @@
-import type { Env } from "./env";
 import { KeyHolder } from "./key-holder";
 
 const PLANT_PREFIX = "plant:";
@@ -26,8 +25,4 @@ export class Directory extends KeyHolder {
     const entries = this.ctx.storage.kv.list({ prefix: PLANT_PREFIX, startAfter: PLANT_PREFIX + after, limit });
     return Array.from(entries, ([key]) => key.slice(PLANT_PREFIX.length));
   }
-}
-
-export function directoryOf(env: Env): DurableObjectStub<Directory> {
-  return env.DIRECTORY.getByName("directory");
 }

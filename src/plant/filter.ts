@@ -14,8 +14,8 @@ import type { Model } from "../model/types";
 import { impossible, Problem } from "../problem";
 import { methodsThat } from "../registry";
 import type { Options } from "../schema/options";
-import type { Row } from "./sample";
 import { signatureOf } from "./signature";
+import type { Row } from "./storage/sample";
 
 /** After this many refused samples in a row, the state is taken to be the cause. */
 const MOST_FAILURES = 10;
@@ -38,7 +38,7 @@ export interface FilterState {
   failures: number;
 }
 
-export interface Step {
+export interface PlantStep {
   /** Valid until the next step. */
   result: SampleResult;
   ended: FaultRecord[];
@@ -83,7 +83,7 @@ export const endedAt = (faults: FaultRecord[], { count, time }: Pick<FilterState
   faults.map((fault) => ({ ...fault, ended: { index: count - 1, time } }));
 
 /** An online method as a plant runs it: for years, through restarts, and past samples that it cannot solve. */
-export class Filter {
+export class PlantFilter {
   readonly method: OnlineMethod;
   readonly facts: MethodFacts;
   readonly #sample: Sample;
@@ -109,7 +109,7 @@ export class Filter {
     return { count, time, start: count, run, idPrefix, inherited: {}, recalibrations: [], open: [], failures: 0 };
   }
 
-  step(state: FilterState, row: Pick<Row, "time" | "readings">): Step {
+  step(state: FilterState, row: Pick<Row, "time" | "readings">): PlantStep {
     const [sample, result, wasOpen] = [this.#sample, this.#result, state.open];
     sample.time = row.time;
     sample.elapsed = state.count === state.start ? 0 : (row.time - state.time) / 1000;

@@ -2,7 +2,6 @@ import { DurableObject } from "cloudflare:workers";
 import { LIMITS } from "../limits";
 import { Problem } from "../problem";
 import type { KeyInfo } from "../schema/keys";
-import type { Env } from "./env";
 
 const ENTRY = "keys";
 
@@ -17,7 +16,7 @@ export function unknownKey(): Problem {
 }
 
 /** An object that keeps the keys which open it. They live in its own storage, and go when that is deleted. */
-export abstract class KeyHolder extends DurableObject<Env> {
+export abstract class KeyHolder extends DurableObject<unknown> {
   /** Whether there is anything here for a key to open. */
   protected abstract exists(): boolean;
 

@@ -2,14 +2,14 @@ import type { Model } from "../model/types";
 import { impossible, type ProblemDetail } from "../problem";
 import { unknownName } from "../suggest";
 
-function indexOf(model: Model, text: string): number {
+function findVariable(model: Model, text: string): number {
   const byName = model.variables.findIndex(({ name }) => name === text);
   return byName >= 0 ? byName : model.variables.findIndex(({ tag }) => tag === text);
 }
 
 /** The index of the variable with this name or tag. */
 export function variableNamed(model: Model, text: string, place: Pick<ProblemDetail, "pointer" | "parameter">): number {
-  const index = indexOf(model, text);
+  const index = findVariable(model, text);
   if (index >= 0) return index;
   const names = model.variables.map(({ name }) => name);
   throw impossible("unknown-variable", { ...unknownName("variable", text, names, ""), pointer: undefined, ...place });

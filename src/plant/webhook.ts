@@ -5,7 +5,7 @@ const TIMEOUT_SECONDS = 10;
 
 export const newSecret = (): string => SECRET_PREFIX + crypto.getRandomValues(new Uint8Array(32)).toBase64();
 
-async function signatureOf(secret: string, text: string): Promise<string> {
+async function hmacOf(secret: string, text: string): Promise<string> {
   const bytes = Uint8Array.fromBase64(secret.slice(SECRET_PREFIX.length));
   const key = await crypto.subtle.importKey("raw", bytes, { name: "HMAC", hash: "SHA-256" }, false, ["sign"]);
   return new Uint8Array(await crypto.subtle.sign("HMAC", key, new TextEncoder().encode(text))).toBase64();
@@ -22,7 +22,7 @@ export async function send(
     "content-type": "application/json",
     "webhook-id": id,
     "webhook-timestamp": timestamp,
-    "webhook-signature": `v1,${await signatureOf(receiver.secret, `${id}.${timestamp}.${body}`)}`,
+    "webhook-signature": `v1,${await hmacOf(receiver.secret, `${id}.${timestamp}.${body}`)}`,
   };
   const signal = AbortSignal.timeout(1000 * TIMEOUT_SECONDS);
   try {

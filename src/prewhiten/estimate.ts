@@ -4,14 +4,14 @@ import type { EstimateRequest, WindowTest } from "../schema/estimate";
 import type { Warning } from "../schema/reply";
 import { type Augmented, augment, augmentedSize } from "./augment";
 import { checkShapes, checkSystem } from "./check";
-import { type Filtered, runFilter } from "./filter";
+import { type FilteredStates, runFilter } from "./filter";
 import { chiSquareTests, MOST_LAGS, type SampleTests, type WhitenessTest, whitenessTest } from "./tests";
 
 const MOST_STATES = 200;
 const MOST_WORK = 6e9;
 const WARNING_LEVEL = 0.001;
 
-export interface Estimate extends Filtered {
+export interface StateEstimate extends FilteredStates {
   globalTest: SampleTests;
   chiSquareTest: WindowTest;
   whitenessTest: WhitenessTest;
@@ -48,7 +48,7 @@ function withGapsHeld(inputs: (number | null)[][]): number[][] {
   });
 }
 
-function warningsOf({ inputs = [] }: EstimateRequest, found: Omit<Estimate, "warnings">): Warning[] {
+function warningsOf({ inputs = [] }: EstimateRequest, found: Omit<StateEstimate, "warnings">): Warning[] {
   const unknown = found.states.flatMap((series, i) => (Number.isNaN(series.at(-1)) ? [i] : []));
   const { statistic, degreesOfFreedom, pValue } = found.chiSquareTest;
   const warnings: Warning[] = [];
@@ -77,7 +77,7 @@ function warningsOf({ inputs = [] }: EstimateRequest, found: Omit<Estimate, "war
 }
 
 /** Filters a state-space system whose process and measurement noises are ARMA. */
-export function estimate(request: EstimateRequest): Estimate {
+export function estimate(request: EstimateRequest): StateEstimate {
   const { system, inputs = [], outputs } = request;
   checkShapes(request);
   checkSize(request);

@@ -9,7 +9,7 @@ import { type Augmented, symmetric } from "./augment";
 import type { NoiseLags } from "./noise";
 
 /** One series a state or output, with NaN where there is nothing to say. */
-export interface Filtered {
+export interface FilteredStates {
   states: Float64Array[];
   variances: Float64Array[];
   innovations: Float64Array[];
@@ -64,7 +64,12 @@ function createStep(
   };
 }
 
-function record({ state }: ScalarKalman, diffuse: DiffuseStart, { states, variances }: Filtered, t: number): void {
+function record(
+  { state }: ScalarKalman,
+  diffuse: DiffuseStart,
+  { states, variances }: FilteredStates,
+  t: number,
+): void {
   for (let i = 0; i < states.length; i++) {
     if (!Number.isFinite(state.mean[i] + varianceAt(state, i))) {
       const message = `The estimate overflows at sample ${t}: A has a growing mode that the readings do not hold back.`;
@@ -76,7 +81,12 @@ function record({ state }: ScalarKalman, diffuse: DiffuseStart, { states, varian
   }
 }
 
-export function runFilter(system: StateSpaceSystem, augmented: Augmented, inputs: number[][], outputs: Rows): Filtered {
+export function runFilter(
+  system: StateSpaceSystem,
+  augmented: Augmented,
+  inputs: number[][],
+  outputs: Rows,
+): FilteredStates {
   const { A, H, R, initialState } = system;
   const kalman = new ScalarKalman();
   kalman.state = createGaussian(augmented.start.rows);

@@ -1,6 +1,12 @@
+import { jsonPieces } from "./json";
+
 const CHUNK_LENGTH = 2 ** 17;
 
-export type Body = string | ReadableStream<Uint8Array>;
+/** A reply's body with its media type, in a form that can pass between objects. */
+export interface Content {
+  type: string;
+  body: string | ReadableStream<Uint8Array>;
+}
 
 function nextChunk(pieces: Iterator<string>): { text: string; isLast: boolean } {
   let text = "";
@@ -13,7 +19,7 @@ function nextChunk(pieces: Iterator<string>): { text: string; isLast: boolean } 
 }
 
 /** A short text comes whole. A long one is made as the client takes it, so it is never in memory at once. */
-export function bodyOf(text: Iterable<string>): Body {
+function bodyOf(text: Iterable<string>): Content["body"] {
   const pieces = text[Symbol.iterator]();
   let chunk = nextChunk(pieces);
   if (chunk.isLast) return chunk.text;
@@ -25,3 +31,11 @@ export function bodyOf(text: Iterable<string>): Body {
   };
   return new ReadableStream({ pull });
 }
+
+/** Typed arrays and `Series` in the value are written as lists, with null for NaN. */
+export const jsonContent = (value: unknown): Content => ({ type: "application/json", body: bodyOf(jsonPieces(value)) });
+
+export const csvContent = (lines: Iterable<string>): Content => ({
+  type: "text/csv; charset=utf-8",
+  body: bodyOf(lines),
+});

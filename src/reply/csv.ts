@@ -1,7 +1,7 @@
 import type { Results } from "../methods/results";
 import type { DecimalMark } from "../schema/format";
+import { isoOf } from "./time";
 
-export type { DecimalMark };
 export type Cell = string | number | null | undefined;
 
 /** What a spreadsheet would run. Some trim a cell first, and some take the full-width forms too. */
@@ -33,7 +33,7 @@ export function* reconciledCsv(results: Results, decimal: DecimalMark = "point")
   yield csvLine([isTimed ? "time" : "index", ...names, ...names.map((name) => `${name}.sigma`)], decimal);
   for (let row = 0; row < results.count; row++) {
     const [start, end] = [row * names.length, (row + 1) * names.length];
-    const label = isTimed ? new Date(results.times[row]).toISOString() : results.firstIndex + row;
+    const label = isTimed ? isoOf(results.times[row]) : results.firstIndex + row;
     yield csvLine([label, ...estimate.subarray(start, end), ...variance.slice(start, end).map(Math.sqrt)], decimal);
   }
 }

@@ -3,9 +3,10 @@ import type { VariableField } from "../methods/method";
 import type { Results } from "../methods/results";
 import type { Fault, ReconcileReply } from "../schema/reply";
 import { Series } from "./json";
+import { isoOf, isoSeries } from "./time";
 
-const isoOf = (moment: Moment | undefined): string | undefined =>
-  moment && Number.isFinite(moment.time) ? new Date(moment.time).toISOString() : undefined;
+const isoAt = (moment: Moment | undefined): string | undefined =>
+  moment && Number.isFinite(moment.time) ? isoOf(moment.time) : undefined;
 
 export function faultOf({ onset, detected, ended, alternatives, ...identity }: FaultRecord): Fault {
   return {
@@ -13,9 +14,9 @@ export function faultOf({ onset, detected, ended, alternatives, ...identity }: F
     onsetIndex: onset.index,
     detectedIndex: detected.index,
     endedIndex: ended?.index,
-    onsetTime: isoOf(onset),
-    detectedTime: isoOf(detected),
-    endedTime: isoOf(ended),
+    onsetTime: isoAt(onset),
+    detectedTime: isoAt(detected),
+    endedTime: isoAt(ended),
     alternatives,
   };
 }
@@ -56,7 +57,7 @@ export function lazyReplyOf(results: Results, readings?: Float64Array[]): Lazy<R
   return {
     method,
     firstIndex: results.firstIndex,
-    time: times.every(Number.isFinite) ? new Series(count, (row) => new Date(times[row]).toISOString()) : undefined,
+    time: times.every(Number.isFinite) ? isoSeries(times) : undefined,
     variables: Object.fromEntries(variables),
     balances: Object.fromEntries(balances),
     globalTest: {

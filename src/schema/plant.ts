@@ -111,6 +111,7 @@ export const ImportReplySchema = z
   .openapi("ImportReply");
 
 export type PlantOptions = z.infer<typeof PlantOptionsSchema>;
+export type PlantList = z.infer<typeof PlantListSchema>;
 export type PlantStatus = z.infer<typeof PlantStatusSchema>;
 export type WebhookRequest = z.infer<typeof WebhookRequestSchema>;
 export type Webhook = z.infer<typeof WebhookSchema>;

@@ -11,7 +11,7 @@ import { random } from "../../bench/simulation/simulate.mjs";
 import { identify } from "../../src/identify/identify";
 import { monitor } from "../../src/identify/monitor";
 import { Problem } from "../../src/problem";
-import { IdentifyReplySchema } from "../../src/schema/learn";
+import { IdentifyReplySchema } from "../../src/schema/identify";
 import { VariableSchema } from "../../src/schema/model";
 import { COLUMN, codesOf, runColumn, tableOf } from "./support";
 

@@ -2,9 +2,7 @@ import { describe, expect, it } from "vitest";
 import { WOOD_BERRY } from "../../bench/simulation/column.mjs";
 import { mean } from "../../bench/simulation/measure.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
-import { splitBands } from "../../src/identify/bands";
 import { monitor } from "../../src/identify/monitor";
-import { waveletNamed } from "../../src/signal/wavelets/families";
 import { COLUMN, codesOf, runColumn, tableOf } from "./support";
 
 const ONSET = 100;
@@ -137,14 +135,4 @@ it("refuses windows at different intervals, and a reference in which nothing res
   expect(() => monitor(COLUMN, reference, tableOf(run(8, 50), { interval: 1 }))).toThrow(/must agree/);
   const idle = tableOf(runColumn(random(9), { count: 200, drive: () => ({ reflux: 0, steam: 0 }) }));
   expect(() => monitor(COLUMN, idle, reference)).toThrow(expect.objectContaining({ code: "nothing-to-learn" }));
-});
-
-it.each([
-  ["low", 300],
-  ["middle", 22],
-  ["high", 3],
-])("puts in the %s band a wave of %s samples", (band, period) => {
-  const wave = Float64Array.from({ length: 1200 }, (_, t) => Math.sin((2 * Math.PI * t) / period));
-  const part = splitBands(wave, waveletNamed("db5"))[band];
-  expect(mean([...part].map((value, t) => (value - wave[t]) ** 2))).toBeLessThan(0.01);
 });

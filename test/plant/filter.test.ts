@@ -1,13 +1,13 @@
 import { expect, test, vi } from "vitest";
 import { compileModel } from "../../src/model/compile";
-import { Filter } from "../../src/plant/filter";
+import { PlantFilter } from "../../src/plant/filter";
 import { impossible } from "../../src/problem";
 
 const model = compileModel({ variables: { a: { sigma: 1 }, b: { sigma: 1 } }, balances: [{ in: ["a"], out: ["b"] }] });
 
 /** Runs a real method, which is made to throw `error` at every negative reading. */
 function run(readings, error) {
-  const filter = new Filter(model, { method: "steady-state" });
+  const filter = new PlantFilter(model, { method: "steady-state" });
   const step = filter.method.step.bind(filter.method);
   filter.method.step = (state, sample, result) => {
     step(state, sample, result);

@@ -1,12 +1,8 @@
+import type { PlantList } from "../../schema/plant";
 import { Alert } from "../alert";
 import { Refusal, send, sendForJson } from "../api";
 import { button, card, field, form, html } from "../dom";
 import type { TryPage } from "../try/page";
-
-interface PlantList {
-  plants: { id: string }[];
-  next?: string;
-}
 
 const idInput = (): HTMLInputElement =>
   html("input", {

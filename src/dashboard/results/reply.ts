@@ -1,7 +1,7 @@
 import type { Fault, ReconcileReply } from "../../schema/reply";
 
 export type Series = (number | null)[];
-export type VariableSeries = ReconcileReply["variables"][string] & { reading?: Series; stale?: boolean };
+export type VariableSeries = ReconcileReply["variables"][string] & { stale?: boolean };
 
 /** What `/reconcile`, `/latest` and `/history` have in common. */
 export interface Reply extends Omit<ReconcileReply, "variables"> {

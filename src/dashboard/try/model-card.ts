@@ -1,6 +1,6 @@
 import type { AnalyzeReply } from "../../schema/analysis";
 import type { ModelSpec } from "../../schema/model";
-import { isCancelled, Refusal, sendForJson } from "../api";
+import { causesOf, isCancelled, sendForJson } from "../api";
 import { button, card, counted, saveFile } from "../dom";
 import { BalanceForm } from "./balance-form";
 import { Editor } from "./editor";
@@ -70,16 +70,15 @@ export class ModelCard {
       this.onValid(model);
       return model;
     } catch (error) {
-      if (!isCancelled(error)) this.showRefusal(error as Error);
+      if (!isCancelled(error)) this.showRefusal(error);
       return undefined;
     }
   }
 
-  private showRefusal(error: Error): void {
-    const causes = error instanceof Refusal && error.errors.length > 0 ? error.errors : [error];
+  private showRefusal(error: unknown): void {
     // The server counted the line of PREFIX too.
-    const shifted = causes.map((cause) =>
-      "line" in cause && cause.line && !cause.pointer
+    const shifted = causesOf(error).map((cause) =>
+      cause.line && !cause.pointer
         ? { ...cause, line: cause.line - 1, message: cause.message.replace(/ at line \d+, column \d+/, "") }
         : cause,
     );

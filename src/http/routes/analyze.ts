@@ -1,8 +1,7 @@
 import { analyze } from "../../analyze";
+import { jsonContent } from "../../reply/body";
 import { AnalyzeReplySchema, type AnalyzeRequest, AnalyzeRequestSchema } from "../../schema/analysis";
-import type { App } from "../context";
-import { addRoute } from "../route";
-import { jsonReply } from "../stream";
+import { defineRoute } from "../route";
 
 const example: AnalyzeRequest = {
   model: {
@@ -20,20 +19,15 @@ const example: AnalyzeRequest = {
   },
 };
 
-export function addAnalyzeRoutes(app: App): void {
-  addRoute(
-    app,
-    {
-      method: "post",
-      path: "/analyze",
-      operationId: "analyze",
-      summary: "Tell what a model's instruments can and cannot show",
-      description: "Takes no readings. Gives classes, precision, detectable faults and the best place for a new meter.",
-      tag: "Stateless",
-      access: "compute",
-      body: { schema: AnalyzeRequestSchema, example },
-      reply: { description: "The figures are those of one steady-state sample.", schema: AnalyzeReplySchema },
-    },
-    (_, { body }) => jsonReply(analyze(body)),
-  );
-}
+export const analyzeRoute = defineRoute({
+  method: "post",
+  path: "/analyze",
+  operationId: "analyze",
+  summary: "Tell what a model's instruments can and cannot show",
+  description: "Takes no readings. Gives classes, precision, detectable faults and the best place for a new meter.",
+  tag: "Stateless",
+  access: "compute",
+  body: { schema: AnalyzeRequestSchema, example },
+  reply: { description: "The figures are those of one steady-state sample.", schema: AnalyzeReplySchema },
+  handle: (_, { body }) => jsonContent(analyze(body)),
+});

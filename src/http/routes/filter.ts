@@ -1,15 +1,13 @@
 import type { z } from "@hono/zod-openapi";
 import { filter } from "../../filter/filter";
 import type { FilteredVariable } from "../../filter/filtered";
-import { isoOf } from "../../ingest/time/iso";
 import type { SampleTable } from "../../model/samples";
-import { csvLine, type DecimalMark } from "../../reply/csv";
-import { Series } from "../../reply/json";
+import { csvContent, jsonContent } from "../../reply/body";
+import { csvLine } from "../../reply/csv";
+import { isoOf, isoSeries } from "../../reply/time";
 import { FilterReplySchema, FilterRequestSchema } from "../../schema/filter";
-import { FormatQuerySchema } from "../../schema/format";
-import type { App } from "../context";
-import { addRoute } from "../route";
-import { csvReply, jsonReply } from "../stream";
+import { type DecimalMark, FormatQuerySchema } from "../../schema/format";
+import { defineRoute } from "../route";
 
 const example: z.input<typeof FilterRequestSchema> = {
   measurements: { interval: 1, values: { flow: [5.02, 4.97, 5.01, 9.4, 4.99, null, 5.03, 4.98] } },
@@ -35,36 +33,31 @@ function* csvOf(
   }
 }
 
-export function addFilterRoutes(app: App): void {
-  addRoute(
-    app,
-    {
-      method: "post",
-      path: "/filter",
-      operationId: "filter",
-      summary: "Clean signals with no model",
-      description: "Takes the noise out of each signal. The PCA methods also find linear relations between them.",
-      tag: "Stateless",
-      access: "compute",
-      query: FormatQuerySchema,
-      body: { schema: FilterRequestSchema, example, windows: ["measurements"] },
-      reply: { description: "One entry a sample in every series.", schema: FilterReplySchema, text: ["text/csv"] },
-    },
-    (_, { query, body: { options = {} }, windowOf }) => {
-      const window = windowOf("measurements");
-      const { names, times, count } = window;
-      const { method, variables, components, balances = [], warnings } = filter(window, options);
-      const firstIndex = options.output === "last" ? count - 1 : 0;
-      if (query.format === "csv") return csvReply(csvOf(window, variables, firstIndex, query.decimal));
-      return jsonReply({
-        method,
-        firstIndex,
-        time: times && new Series(count - firstIndex, (row) => isoOf(times[firstIndex + row])),
-        variables: Object.fromEntries(names.map((name, i) => [name, from(firstIndex, variables[i])])),
-        components,
-        balances,
-        warnings: [...window.warnings, ...warnings],
-      });
-    },
-  );
-}
+export const filterRoute = defineRoute({
+  method: "post",
+  path: "/filter",
+  operationId: "filter",
+  summary: "Clean signals with no model",
+  description: "Takes the noise out of each signal. The PCA methods also find linear relations between them.",
+  tag: "Stateless",
+  access: "compute",
+  query: FormatQuerySchema,
+  body: { schema: FilterRequestSchema, example, windows: ["measurements"] },
+  reply: { description: "One entry a sample in every series.", schema: FilterReplySchema, text: ["text/csv"] },
+  handle: (_, { query, body: { options = {} }, windowOf }) => {
+    const window = windowOf("measurements");
+    const { names, times, count } = window;
+    const { method, variables, components, balances = [], warnings } = filter(window, options);
+    const firstIndex = options.output === "last" ? count - 1 : 0;
+    if (query.format === "csv") return csvContent(csvOf(window, variables, firstIndex, query.decimal));
+    return jsonContent({
+      method,
+      firstIndex,
+      time: times && isoSeries(times.subarray(firstIndex)),
+      variables: Object.fromEntries(names.map((name, i) => [name, from(firstIndex, variables[i])])),
+      components,
+      balances,
+      warnings: [...window.warnings, ...warnings],
+    });
+  },
+});

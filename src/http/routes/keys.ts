@@ -1,6 +1,5 @@
 import { z } from "@hono/zod-openapi";
 import { checkLimit, LIMITS } from "../../limits";
-import { directoryOf } from "../../plant/directory";
 import type { KeyHolder } from "../../plant/key-holder";
 import { noSuchPlant } from "../../plant/plant";
 import { Problem } from "../../problem";
@@ -11,11 +10,11 @@ import {
   NewKeySchema,
   PlantKeyRequestSchema,
 } from "../../schema/keys";
-import { hashOf, newSecret, randomHex } from "../auth/secret";
-import type { App, RequestContext } from "../context";
-import { plantOf } from "../plant-calls";
-import { addRoute } from "../route";
-import { plantParams } from "./plants/common";
+import type { RequestContext } from "../context";
+import { directoryOf, plantOf } from "../plant-calls";
+import { defineRoute } from "../route";
+import { hashOfKey, newKey, randomHex } from "../secret";
+import { plantParams } from "./plant-params";
 
 /** Compute keys and a plant's keys are managed alike, and differ in this. */
 interface KeyKind {
@@ -54,9 +53,9 @@ async function holderOf(c: RequestContext): Promise<DurableObjectStub<KeyHolder>
 }
 
 async function createKey(c: RequestContext, { role = "compute", label }: Partial<KeyInfo>): Promise<Response> {
-  const key = newSecret(role);
+  const key = newKey(role);
   const info = { id: randomHex(8), role, label, createdTime: new Date().toISOString() };
-  const outcome = await (await holderOf(c)).addKey(info, await hashOf(key));
+  const outcome = await (await holderOf(c)).addKey(info, await hashOfKey(key));
   if (outcome === "absent") throw noSuchPlant();
   if (outcome === "full") checkLimit("keys", LIMITS.keys.most + 1, "Revoke one first.");
   return c.json({ ...info, key }, 201, { "cache-control": "no-store" });
@@ -73,44 +72,35 @@ async function revokeKey(c: RequestContext): Promise<Response> {
   throw new Problem(404, "unknown-key", "There is no key with this id. The list of keys gives their ids.");
 }
 
-export function addKeysRoutes(app: App): void {
-  for (const { noun, what, path, params, request, example } of KINDS) {
-    const common = { path, params, tag: "Keys", access: "admin" } as const;
-    addRoute(
-      app,
-      {
-        ...common,
-        method: "post",
-        operationId: `create${noun}Key`,
-        summary: `Make a key for ${what}`,
-        body: { schema: request, example },
-        reply: { status: 201, description: "The key, shown this once.", schema: NewKeySchema },
-      },
-      (c, { body }) => createKey(c, body),
-    );
-    addRoute(
-      app,
-      {
-        ...common,
-        method: "get",
-        operationId: `list${noun}Keys`,
-        summary: `List the keys for ${what}`,
-        reply: { description: "Oldest first, without their secrets.", schema: KeyListSchema },
-      },
-      listKeys,
-    );
-    addRoute(
-      app,
-      {
-        ...common,
-        method: "delete",
-        path: `${path}/{keyId}`,
-        params: params.extend({ keyId: z.string().openapi({ example: "5f0c2a9e7b1d4c38" }) }),
-        operationId: `revoke${noun}Key`,
-        summary: `Revoke a key for ${what}`,
-        reply: { status: 204, description: "The key opens nothing from now on." },
-      },
-      revokeKey,
-    );
-  }
-}
+export const keyRoutes = KINDS.flatMap(({ noun, what, path, params, request, example }) => {
+  const common = { path, params, tag: "Keys", access: "admin" } as const;
+  return [
+    defineRoute({
+      ...common,
+      method: "post",
+      operationId: `create${noun}Key`,
+      summary: `Make a key for ${what}`,
+      body: { schema: request, example },
+      reply: { status: 201, description: "The key, shown this once.", schema: NewKeySchema },
+      handle: (c, { body }) => createKey(c, body),
+    }),
+    defineRoute({
+      ...common,
+      method: "get",
+      operationId: `list${noun}Keys`,
+      summary: `List the keys for ${what}`,
+      reply: { description: "Oldest first, without their secrets.", schema: KeyListSchema },
+      handle: listKeys,
+    }),
+    defineRoute({
+      ...common,
+      method: "delete",
+      path: `${path}/{keyId}`,
+      params: params.extend({ keyId: z.string().openapi({ example: "5f0c2a9e7b1d4c38" }) }),
+      operationId: `revoke${noun}Key`,
+      summary: `Revoke a key for ${what}`,
+      reply: { status: 204, description: "The key opens nothing from now on." },
+      handle: revokeKey,
+    }),
+  ];
+});

@@ -7,6 +7,7 @@ import { compileModel } from "../../model/compile";
 import type { SampleTable } from "../../model/samples";
 import { isTotaliser } from "../../model/sampling";
 import type { Model } from "../../model/types";
+import { csvContent, jsonContent } from "../../reply/body";
 import { reconciledCsv } from "../../reply/csv";
 import { lazyReplyOf } from "../../reply/reconciled";
 import { formatFields } from "../../schema/format";
@@ -14,9 +15,7 @@ import { MeasurementsSchema } from "../../schema/measurements";
 import { ModelSchema } from "../../schema/model";
 import { OptionsSchema } from "../../schema/options";
 import { ReconcileReplySchema } from "../../schema/reply";
-import type { App } from "../context";
-import { addRoute } from "../route";
-import { csvReply, jsonReply } from "../stream";
+import { defineRoute } from "../route";
 import { takeTurn } from "../turns";
 
 const ReconcileRequestSchema = z
@@ -52,34 +51,29 @@ async function makeRoom(request: Request, { variables, balances }: Model, sample
 }
 
 /** As sent, but with a totaliser's counts turned into its rate. */
-function readingsOf(model: Model, table: SampleTable): Float64Array[] {
+function understoodReadings(model: Model, table: SampleTable): Float64Array[] {
   const admitted = admitAll(model, table);
   return model.variables.map((variable, i) => (isTotaliser(variable) ? admitted : table).columns[i]);
 }
 
-export function addReconcileRoutes(app: App): void {
-  addRoute(
-    app,
-    {
-      method: "post",
-      path: "/reconcile",
-      operationId: "reconcile",
-      summary: "Reconcile a window of measurements",
-      description: "Gives estimates that obey the model's balances, their variances, tests and faults. Stores nothing.",
-      tag: "Stateless",
-      access: "compute",
-      query: QuerySchema,
-      body: { schema: ReconcileRequestSchema, example, windows: ["measurements"] },
-      reply: { description: "One entry a sample in every series.", schema: ReconcileReplySchema, text: ["text/csv"] },
-    },
-    async (c, { query, body, windowOf }) => {
-      const model = compileModel(body.model);
-      const window = windowOf("measurements", model);
-      if (body.options?.output !== "last") await makeRoom(c.req.raw, model, window.count);
-      const results = reconcile(model, window, body.options ?? {});
-      if (query.format === "csv") return csvReply(reconciledCsv(results, query.decimal));
-      const reply = lazyReplyOf(results, query.readings === "true" ? readingsOf(model, window) : undefined);
-      return jsonReply({ ...reply, warnings: [...window.warnings, ...results.warnings.values()] });
-    },
-  );
-}
+export const reconcileRoute = defineRoute({
+  method: "post",
+  path: "/reconcile",
+  operationId: "reconcile",
+  summary: "Reconcile a window of measurements",
+  description: "Gives estimates that obey the model's balances, their variances, tests and faults. Stores nothing.",
+  tag: "Stateless",
+  access: "compute",
+  query: QuerySchema,
+  body: { schema: ReconcileRequestSchema, example, windows: ["measurements"] },
+  reply: { description: "One entry a sample in every series.", schema: ReconcileReplySchema, text: ["text/csv"] },
+  handle: async (c, { query, body, windowOf }) => {
+    const model = compileModel(body.model);
+    const window = windowOf("measurements", model);
+    if (body.options?.output !== "last") await makeRoom(c.req.raw, model, window.count);
+    const results = reconcile(model, window, body.options ?? {});
+    if (query.format === "csv") return csvContent(reconciledCsv(results, query.decimal));
+    const reply = lazyReplyOf(results, query.readings === "true" ? understoodReadings(model, window) : undefined);
+    return jsonContent({ ...reply, warnings: [...window.warnings, ...results.warnings.values()] });
+  },
+});

@@ -3,14 +3,14 @@ import { isNumber } from "../numbers";
 import type { Tags } from "../tags";
 import { decodeText } from "../text";
 import { parseClock, parseStamp } from "../time/stamp";
-import { roleOf } from "./headings";
-import { type CsvSource, type Row, rowsOf } from "./rows";
+import { columnRoleOf } from "./headings";
+import { type CsvRow, type CsvSource, csvRowsOf } from "./rows";
 
 /** The start of a file, once its separator and its row of headings are found. */
-export interface Header extends Row {
+export interface Header extends CsvRow {
   source: CsvSource;
   /** The first rows below the headings. */
-  preview: Row[];
+  preview: CsvRow[];
 }
 
 /** In order of preference: where two fit, the comma is more likely a decimal mark. */
@@ -25,10 +25,10 @@ const isDatum = (cell: string): boolean => /\d/.test(cell) && (isNumber(cell) ||
 const count = (cells: string[], test: (cell: string) => boolean): number => cells.filter(test).length;
 
 /** Stops soon after the data begin, since a plant does this on every call. */
-function previewOf(source: CsvSource): Row[] {
-  const rows: Row[] = [];
+function previewOf(source: CsvSource): CsvRow[] {
+  const rows: CsvRow[] = [];
   let [cells, dataRows] = [0, 0];
-  for (const row of rowsOf(source)) {
+  for (const row of csvRowsOf(source)) {
     rows.push(row);
     cells += row.cells.length;
     if (row.cells.length > 2 && isDatum(row.cells[0])) dataRows++;
@@ -38,11 +38,11 @@ function previewOf(source: CsvSource): Row[] {
 }
 
 /** How much a row looks like the headings; 0 if it cannot be them. Titles are narrow, and units name nothing known. */
-function headerScore({ cells }: Row, tags: Tags): number {
+function headerScore({ cells }: CsvRow, tags: Tags): number {
   const filled = cells.filter((cell) => cell !== "").slice(0, PREVIEW_CELLS);
-  const known = count(filled, (cell) => tags.knows(cell) || (roleOf(cell) ?? "counter") !== "counter");
+  const known = count(filled, (cell) => tags.knows(cell) || (columnRoleOf(cell) ?? "counter") !== "counter");
   const data = count(filled, (cell) => isDatum(cell) && !tags.knows(cell));
-  const isNumberedTags = roleOf(cells[0]) === "time" && data > 1 && !filled.some(isDate);
+  const isNumberedTags = columnRoleOf(cells[0]) === "time" && data > 1 && !filled.some(isDate);
   return data === 0 || (known > 1 && known > data) || isNumberedTags ? filled.length + 2 * known : 0;
 }
 
@@ -58,8 +58,8 @@ function headerOf(source: CsvSource, tags: Tags): Header | undefined {
   const preview = rows.slice(at + 1);
   // Any text at all has a first line, so it takes a known heading or some data to make it a table.
   const isKnown = (cell: string): boolean =>
-    tags.knows(cell) || (cells.length > 1 && (roleOf(cell) ?? "counter") !== "counter");
-  const hasData = (row: Row): boolean => (cells.length > 1 ? row.cells.some(isDatum) : isNumber(row.cells[0]));
+    tags.knows(cell) || (cells.length > 1 && (columnRoleOf(cell) ?? "counter") !== "counter");
+  const hasData = (row: CsvRow): boolean => (cells.length > 1 ? row.cells.some(isDatum) : isNumber(row.cells[0]));
   const isTable = cells.some(isKnown) || preview.some(hasData);
   return isTable ? { line: rows[at].line, cells, source, preview } : undefined;
 }

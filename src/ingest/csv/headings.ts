@@ -1,8 +1,8 @@
 import { withoutUnit } from "../tags";
 
-export type Role = "time" | "tag" | "value" | "quality" | "counter";
+export type ColumnRole = "time" | "tag" | "value" | "quality" | "counter";
 
-const WORDS: [Role, RegExp][] = [
+const WORDS: [ColumnRole, RegExp][] = [
   [
     "time",
     /^(?:utc|local|source|sample|event|elapsed)?(?:time(?:stamp|string)?|date(?:time)?|datum(?:zeit|uhrzeit)?|zeit(?:stempel|punkt)?|uhrzeit|tstamp|ts|epoch|horodatage|heure|temps|fecha(?:hora)?|hora|tiempo|tijd|elapsed|seconds|minutes|hours)(?:utc|local|ms|s|sec|min|h)?$/,
@@ -17,7 +17,7 @@ const WORDS: [Role, RegExp][] = [
 ];
 
 /** What a column is for, if its heading is one of the usual words. */
-export function roleOf(heading: string): Role | undefined {
+export function columnRoleOf(heading: string): ColumnRole | undefined {
   if (heading.length > 60) return undefined;
   // A capital T is a temperature, Q a flow and V a volume.
   if (withoutUnit(heading) === "t") return "time";

@@ -3,7 +3,7 @@ import { unknownName } from "../../suggest";
 import { isNumber } from "../numbers";
 import { type Tags, withoutUnit } from "../tags";
 import { type Header, isClock, isDate } from "./header";
-import { ownerOfQuality, type Role, roleOf } from "./headings";
+import { type ColumnRole, columnRoleOf, ownerOfQuality } from "./headings";
 
 /** The columns that hold a row's time: one, or a date and a time of day. None when the file has no times. */
 export type TimeColumns = number[];
@@ -33,7 +33,7 @@ interface Column {
   heading: string;
   /** The model names it, so it holds readings whatever it is called: "Steam quality" may be one. */
   isVariable?: boolean;
-  role?: Role;
+  role?: ColumnRole;
   holds?: "dates" | "clocks" | "numbers" | "text";
 }
 
@@ -56,7 +56,7 @@ function columnsOf(header: Header, tags: Tags, timeColumn?: string): Column[] {
   return header.cells.map((heading, at): Column => {
     if (heading === timeColumn) return { at, heading, role: "time", holds: contentOf(header, at) };
     if (tags.knows(heading)) return { at, heading, isVariable: true };
-    const [role, holds] = [roleOf(heading), contentOf(header, at)];
+    const [role, holds] = [columnRoleOf(heading), contentOf(header, at)];
     const isTime = role === "time" || holds === "dates" || holds === "clocks";
     if (isTime) return { at, heading, holds, role: timeColumn === undefined ? "time" : "counter" };
     // NO may be nitric oxide.
@@ -75,7 +75,7 @@ function timeAmong(columns: Column[], header: Header): TimeColumns {
 }
 
 function longLayoutOf(columns: Column[], header: Header): LongLayout | undefined {
-  const withRole = (wanted: Role): Column[] => columns.filter(({ role }) => role === wanted);
+  const withRole = (wanted: ColumnRole): Column[] => columns.filter(({ role }) => role === wanted);
   const [value] = withRole("value");
   // In German a "Tag" is a day, and a "name" beside a real tag column is only a label.
   const tag = withRole("tag").find(({ heading }) => /tag|var/i.test(heading)) ?? withRole("tag")[0];

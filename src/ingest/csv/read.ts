@@ -7,7 +7,7 @@ import type { Tracks } from "../tracks";
 import { CellReader, isGap } from "./cells";
 import { findHeader, type Header } from "./header";
 import { type Group, type LongLayout, layoutOf, type TimeColumns, type ValueColumn } from "./layout";
-import { type Row, rowsOf } from "./rows";
+import { type CsvRow, csvRowsOf } from "./rows";
 import { type RowTimes, rowTimesOf, timeReaderOf } from "./times";
 
 export interface CsvOptions {
@@ -23,10 +23,15 @@ interface Reading extends CsvOptions {
   cells: CellReader;
 }
 
-type RowReader = (row: Row) => void;
+type RowReader = (row: CsvRow) => void;
 
 /** The row's time, or why it has none that can be used. */
-function timeOrFault({ header, onBadRow }: Reading, row: Row, columns: TimeColumns, times?: RowTimes): number | string {
+function timeOrFault(
+  { header, onBadRow }: Reading,
+  row: CsvRow,
+  columns: TimeColumns,
+  times?: RowTimes,
+): number | string {
   const { line, cells } = row;
   if (cells.length > header.cells.length && cells.slice(header.cells.length).some(isNumber)) {
     const message = `Line ${line} has ${cells.length} cells under ${header.cells.length} headings. Does a number hold the separator?`;
@@ -51,7 +56,7 @@ function timeOrFault({ header, onBadRow }: Reading, row: Row, columns: TimeColum
 }
 
 /** A cell's reading; NaN for a gap, or for one that is skipped. */
-function valueAt({ tracks, cells }: Reading, row: Row, { at, tag, quality }: ValueColumn): number {
+function readingAt({ tracks, cells }: Reading, row: CsvRow, { at, tag, quality }: ValueColumn): number {
   const cell = row.cells[at] ?? "";
   if (isGap(cell)) return Number.NaN;
   const fault = cells.quality(row.cells, quality);
@@ -72,7 +77,7 @@ function longReader(reading: Reading, layout: LongLayout, times?: RowTimes): Row
     const time = tracks.refusalOf(variable) ?? timeOrFault(reading, row, layout.time, times);
     if (typeof time === "string") tracks.skipped.add(time, tag);
     else if (variable !== undefined) {
-      const value = valueAt(reading, row, { at: layout.value, tag, quality: layout.quality });
+      const value = readingAt(reading, row, { at: layout.value, tag, quality: layout.quality });
       if (!Number.isNaN(value) || isGap(row.cells[layout.value] ?? "")) tracks.add(variable, time, value);
     }
   };
@@ -87,9 +92,9 @@ function wideReader(reading: Reading, group: Group, rowTimes?: RowTimes): RowRea
     if (variable !== undefined && !refusal) tracks.list.push({ variable, times, values });
     return { ...column, refusal, values };
   });
-  const holdsNumber = ({ cells }: Row): boolean => columns.some(({ at }) => isNumber(cells[at] ?? ""));
+  const holdsNumber = ({ cells }: CsvRow): boolean => columns.some(({ at }) => isNumber(cells[at] ?? ""));
   // With no time to go by, a row of text is a sample only where it cannot be the units, a remark or the headings again.
-  const isSample = (row: Row): boolean =>
+  const isSample = (row: CsvRow): boolean =>
     holdsNumber(row) ||
     (times.length > 0 && row.cells.length === header.cells.length && row.cells[0] !== header.cells[0]);
   return (row) => {
@@ -99,7 +104,7 @@ function wideReader(reading: Reading, group: Group, rowTimes?: RowTimes): RowRea
     checkLimit("cells", times.length * tracks.list.length);
     for (const column of columns) {
       const fault = typeof time === "string" ? time : column.refusal;
-      if (!fault) column.values.push(valueAt(reading, row, column));
+      if (!fault) column.values.push(readingAt(reading, row, column));
       else if (!isGap(row.cells[column.at] ?? "")) tracks.skipped.add(fault, column.tag);
     }
   };
@@ -126,7 +131,7 @@ export function readCsv(bytes: Uint8Array, tracks: Tracks, options: CsvOptions):
     return "columns" in part ? wideReader(reading, part, times) : longReader(reading, part, times);
   });
   let visited = 0;
-  for (const row of rowsOf(header.source)) {
+  for (const row of csvRowsOf(header.source)) {
     if (row.line <= header.line || row.cells[0].startsWith("# ")) continue;
     visited += header.cells.length;
     checkLimit("csvCells", visited);

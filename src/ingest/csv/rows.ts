@@ -3,7 +3,7 @@ import { checkLimit } from "../../limits";
 import { type Problem, unreadable } from "../../problem";
 import { decodeText } from "../text";
 
-export interface Row {
+export interface CsvRow {
   /** Counts from 1. */
   line: number;
   /** Trimmed, and without the empty ones at the end. */
@@ -55,7 +55,7 @@ function trimmed(cell: string): string {
 }
 
 /** The rows that hold anything. The text is decoded a chunk at a time, so a large file is never in memory twice. */
-export function* rowsOf(source: CsvSource): Generator<Row> {
+export function* csvRowsOf(source: CsvSource): Generator<CsvRow> {
   let line = 1;
   for (let start = 0; start < source.bytes.length; ) {
     const [rows, end] = parseChunk(source, start, line);
@@ -77,7 +77,7 @@ export function findInRows<T>(
   after: number,
   find: (cells: string[]) => T | undefined,
 ): T | undefined {
-  for (const { line, cells } of rowsOf(source)) {
+  for (const { line, cells } of csvRowsOf(source)) {
     const found = line > after ? find(cells) : undefined;
     if (found !== undefined) return found;
   }

@@ -25,10 +25,10 @@ const joined = (cells: string[], [first, second]: TimeColumns): string =>
     : `${cells[first]?.replace(/[ T]0?0:00.*/, "") ?? ""} ${cells[second] || "?"}`;
 
 /** A time has no thousands, so any mark in it is the decimal one. */
-const countOf = (cell = ""): number => parsePlain(cell.replace(",", "."));
+const numberIn = (cell = ""): number => parsePlain(cell.replace(",", "."));
 
 /** Half a unit in the last digit written. */
-const resolutionOf = (cell: string): number => 0.5 * 10 ** -(/[.,](\d*)/.exec(cell)?.[1].length ?? 0);
+const halfDigitOf = (cell: string): number => 0.5 * 10 ** -(/[.,](\d*)/.exec(cell)?.[1].length ?? 0);
 
 export function timeReaderOf(
   header: Header,
@@ -61,14 +61,14 @@ function clockTimes(at: number): RowTimes {
 
 function countedTimes(header: Header, at: number, first: string, reader: TimeReader): RowTimes {
   const unit = timeUnitOf(header.cells[at]) ?? timeUnitOf(header.preview[0].cells[at] ?? "");
-  const start = countOf(first);
+  const start = numberIn(first);
   if (/^(19|20)\d{6}(\d{6})?$/.test(first) && parseStamp(first))
     return { read: (cells) => reader.text(cells[at] ?? ""), isElapsed: false };
-  if (start >= 1e8) return { read: (cells) => epochTime(countOf(cells[at])), isElapsed: false };
+  if (start >= 1e8) return { read: (cells) => epochTime(numberIn(cells[at])), isElapsed: false };
   if ((unit ?? DAY) === DAY && start >= SERIAL_DAYS[0] && start < SERIAL_DAYS[1])
-    return { read: (cells) => reader.serial(countOf(cells[at]), resolutionOf(cells[at] ?? "")), isElapsed: false };
+    return { read: (cells) => reader.serial(numberIn(cells[at]), halfDigitOf(cells[at] ?? "")), isElapsed: false };
   const read = (cells: string[]): number => {
-    const time = Math.round(1000 * countOf(cells[at]) * (unit ?? 1000)) / 1000;
+    const time = Math.round(1000 * numberIn(cells[at]) * (unit ?? 1000)) / 1000;
     return Math.abs(time) < LAST_TIME / 2 ? time : Number.NaN;
   };
   return { read, isElapsed: true };
@@ -80,7 +80,7 @@ function winccTimes(header: Header, reader: TimeReader): RowTimes | undefined {
   const isWincc = at >= 0 && header.cells.some((heading) => heading.toLowerCase() === "varname");
   if (!isWincc || !header.preview.some(({ cells }) => /^\d{11}(?:[.,]\d+)?$/.test(cells[at] ?? ""))) return undefined;
   const read = (cells: string[]): number =>
-    reader.serial(countOf(cells[at]) / 1e6, (2 * resolutionOf(cells[at] ?? "")) / 1e6);
+    reader.serial(numberIn(cells[at]) / 1e6, (2 * halfDigitOf(cells[at] ?? "")) / 1e6);
   return { read, isElapsed: false };
 }
 

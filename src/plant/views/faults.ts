@@ -1,11 +1,12 @@
 import type { FaultRecord } from "../../faults/record";
+import { csvContent } from "../../reply/body";
 import { type Cell, csvLine } from "../../reply/csv";
 import { faultOf } from "../../reply/reconciled";
 import type { FaultsQuery } from "../../schema/plant-results";
 import type { Fault } from "../../schema/reply";
-import type { Store } from "../store";
+import type { Store } from "../storage/store";
 import { type Range, rangeOf } from "./range";
-import { csvView, jsonView, type View } from "./view";
+import { jsonView, type View } from "./view";
 
 const CSV_FIELDS = ["id", "kind", "target", "size", "sizeSigma", "onsetTime", "detectedTime", "endedTime"] as const;
 
@@ -25,5 +26,7 @@ export function faultsView(store: Store, query: FaultsQuery): View {
     .filter(({ ended }) => query.status !== (ended ? "open" : "ended"))
     .map(faultOf);
   if (query.format !== "csv") return jsonView({ faults });
-  return csvView([[...CSV_FIELDS, "alternatives"], ...faults.map(cellsOf)].map((row) => csvLine(row, query.decimal)));
+  return csvContent(
+    [[...CSV_FIELDS, "alternatives"], ...faults.map(cellsOf)].map((row) => csvLine(row, query.decimal)),
+  );
 }

@@ -1,6 +1,6 @@
 import { SHORTEST_DEFAULT_STALENESS } from "../limits";
-import { seriesOf } from "../sample";
-import type { Store } from "../store";
+import { seriesOf } from "../storage/sample";
+import type { Store } from "../storage/store";
 
 /** Ages are in seconds, and NaN where there is nothing to have one. */
 export interface Freshness {

@@ -1,15 +1,16 @@
-import { isoOf } from "../../ingest/time/iso";
+import { csvContent } from "../../reply/body";
 import { reconciledCsv } from "../../reply/csv";
 import { faultOf } from "../../reply/reconciled";
+import { isoOf } from "../../reply/time";
 import type { HistoryQuery } from "../../schema/plant-results";
 import { MOST_PAGE_VALUES, MOST_SCANNED_VALUES } from "../limits";
-import type { StoredSample } from "../sample";
-import type { Store } from "../store";
+import type { StoredSample } from "../storage/sample";
+import type { Store } from "../storage/store";
 import { faultsIn } from "./faults";
 import { type Range, rangeOf } from "./range";
-import { type Selection, Sheet, select } from "./sheet";
+import { type Selection, Sheet, selectionOf } from "./sheet";
 import { thinnedTimes } from "./thinning";
-import { csvView, jsonView, type View } from "./view";
+import { jsonView, type View } from "./view";
 
 interface Page {
   count: number;
@@ -41,13 +42,13 @@ function* take<T>(items: Iterable<T>, count: number): Generator<T> {
 }
 
 export function historyView(store: Store, query: HistoryQuery): View {
-  const selection = select(store, query.variables);
+  const selection = selectionOf(store, query.variables);
   const { count, samples, hasMore } = pageOf(store, selection, rangeOf(store, query), query);
   const sheet = new Sheet(selection, count, { withReadings: true });
   for (const sample of samples) sheet.add(sample);
   const { times } = sheet.results;
   const next = hasMore ? isoOf(times[count - 1]) : undefined;
-  if (query.format === "csv") return { ...csvView(reconciledCsv(sheet.results, query.decimal)), next };
+  if (query.format === "csv") return { ...csvContent(reconciledCsv(sheet.results, query.decimal)), next };
   const faults = count === 0 ? [] : faultsIn(store, { from: times[0], to: times[count - 1] }).map(faultOf);
   return { ...jsonView({ ...sheet.reply(store.history.count), faults, next }, count), next };
 }

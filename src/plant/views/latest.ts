@@ -1,13 +1,14 @@
-import { isoOf } from "../../ingest/time/iso";
+import { csvContent } from "../../reply/body";
 import { type Cell, csvLine, formatNumber } from "../../reply/csv";
 import { faultOf } from "../../reply/reconciled";
+import { isoOf } from "../../reply/time";
 import type { LatestQuery, ValueQuery } from "../../schema/plant-results";
 import { variableNamed, variablesNamed } from "../names";
-import { offsetOf, type Series } from "../sample";
-import type { Store } from "../store";
+import { offsetOf, type SeriesName } from "../storage/sample";
+import type { Store } from "../storage/store";
 import type { Freshness } from "./freshness";
-import { Sheet, select } from "./sheet";
-import { csvView, jsonView, type View } from "./view";
+import { Sheet, selectionOf } from "./sheet";
+import { jsonView, type View } from "./view";
 
 type Field = NonNullable<ValueQuery["field"]>;
 
@@ -21,7 +22,7 @@ function cellReader(store: Store, freshness: Freshness): (variable: number, fiel
   const { newest, layout } = store.history;
   const faulty = new Set(store.openFaults().flatMap(({ kind, target }) => (kind === "leak" ? [] : [target])));
   return (i: number, field: Field): number | string => {
-    const stored = (series: Series, sample = newest): number =>
+    const stored = (series: SeriesName, sample = newest): number =>
       sample?.values[offsetOf(layout, series) + i] ?? Number.NaN;
     if (field === "sigma") return Math.sqrt(stored("variance"));
     // The last reading, which may be in an earlier sample.
@@ -52,9 +53,9 @@ export function latestView(store: Store, query: LatestQuery, freshness: Freshnes
       return [name, ...CSV_FIELDS.map((field) => read(i, field)), unit];
     };
     const rows = [["variable", ...CSV_FIELDS, "unit"], ...chosen.map(rowOf)];
-    return csvView(rows.map((row) => csvLine(row, query.decimal)));
+    return csvContent(rows.map((row) => csvLine(row, query.decimal)));
   }
-  const sheet = new Sheet(select(store, query.variables), history.newest ? 1 : 0, { withReadings: true });
+  const sheet = new Sheet(selectionOf(store, query.variables), history.newest ? 1 : 0, { withReadings: true });
   if (history.newest) sheet.add(history.newest);
   const known = (age: number): number | undefined => (Number.isNaN(age) ? undefined : age);
   const reply = sheet.reply(0, (position) => {

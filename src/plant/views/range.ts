@@ -1,9 +1,9 @@
-import { TimeReader } from "../../ingest/time/reader";
+import { instantOf } from "../../ingest/timing";
 import { impossible } from "../../problem";
 import type { HistoryQuery } from "../../schema/plant-results";
-import { expiryOf } from "../retention";
-import { DAWN } from "../sample";
-import type { Store } from "../store";
+import { expiryOf } from "../feeding/retention";
+import { DAWN } from "../storage/sample";
+import type { Store } from "../storage/store";
 
 /** In milliseconds, both ends included. */
 export interface Range {
@@ -18,9 +18,7 @@ function timeOf({ definition }: Store, text: string | undefined, parameter: stri
     const message = `\`${parameter}\` must be ${expected}.`;
     throw impossible("invalid-parameter", { message, parameter, received: text, expected });
   };
-  // In a query, an unescaped plus arrives as a space.
-  const time = new TimeReader(definition.options, refuse).any(text.replace(/(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$/, "$1+$2"));
-  return Number.isNaN(time) ? refuse() : time;
+  return instantOf(text, definition.options, refuse);
 }
 
 /** What a query asks for, within the plant's retention. */

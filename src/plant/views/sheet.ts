@@ -3,18 +3,18 @@ import { Results, type Subject } from "../../methods/results";
 import { Series } from "../../reply/json";
 import { lazyReplyOf } from "../../reply/reconciled";
 import { variablesNamed } from "../names";
-import { type Layout, type StoredSample, seriesOf, translator, unpack } from "../sample";
-import type { Store } from "../store";
+import { type SampleLayout, type StoredSample, seriesOf, translator, unpack } from "../storage/sample";
+import type { Store } from "../storage/store";
 
 /** The variables and balances that a reply is about. */
 export interface Selection {
   subject: Subject;
-  layout: Layout;
+  layout: SampleLayout;
   narrow(sample: StoredSample): StoredSample;
 }
 
 /** The variables in a list of names, with no balances; or with no list, everything. */
-export function select({ model, history, definition }: Store, names?: string): Selection {
+export function selectionOf({ model, history, definition }: Store, names?: string): Selection {
   const { facts, options } = definition;
   const subject = { model, method: methodNameOf(options), facts };
   if (!names) return { subject, layout: history.layout, narrow: (sample: StoredSample): StoredSample => sample };

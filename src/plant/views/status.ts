@@ -1,8 +1,8 @@
-import { isoOf } from "../../ingest/time/iso";
+import { isoOf } from "../../reply/time";
 import type { PlantStatus } from "../../schema/plant";
-import { currentVersion } from "../formats";
-import { expiryOf } from "../retention";
-import type { Store } from "../store";
+import { expiryOf } from "../feeding/retention";
+import { currentVersion } from "../storage/formats";
+import type { Store } from "../storage/store";
 import { freshnessOf } from "./freshness";
 
 export function statusOf(store: Store, now: number): PlantStatus {

@@ -1,11 +1,11 @@
-import type { History } from "../history";
 import { MOST_SCANNED_VALUES } from "../limits";
-import { type StoredSample, seriesOf } from "../sample";
+import type { History } from "../storage/history";
+import { type StoredSample, seriesOf } from "../storage/sample";
 import type { Range } from "./range";
 import type { Selection } from "./sheet";
 
 /** One variable's estimates over a stretch of time, as far as choosing a sample needs them. */
-class Spread {
+class Extremes {
   #count = 0;
   #mean = 0;
   #squares = 0;
@@ -30,7 +30,7 @@ class Spread {
 
 /** The time of the sample that stands out most among the first `most`. */
 function mostTelling(samples: Iterable<StoredSample>, { layout, narrow }: Selection, most: number): number | undefined {
-  const spreads = layout.variables.map(() => new Spread());
+  const spreads = layout.variables.map(() => new Extremes());
   let best: { time: number; score: number } | undefined;
   let seen = 0;
   for (const sample of samples) {

@@ -1,17 +1,10 @@
-import { type Body, bodyOf } from "../../reply/body";
-import { jsonPieces } from "../../reply/json";
+import { type Content, jsonContent } from "../../reply/body";
 
-/** A reply, in a form that can pass between objects. */
-export interface View {
-  type: string;
-  body: Body;
+export interface View extends Content {
   /** The cursor of the next page. */
   next?: string;
 }
 
 /** The reply to one sample is the common one, and is written several times faster in one piece. */
-export function jsonView(value: unknown, samples = 0): View {
-  return { type: "application/json", body: samples > 1 ? bodyOf(jsonPieces(value)) : JSON.stringify(value) };
-}
-
-export const csvView = (lines: Iterable<string>): View => ({ type: "text/csv; charset=utf-8", body: bodyOf(lines) });
+export const jsonView = (value: unknown, samples = 0): View =>
+  samples > 1 ? jsonContent(value) : { type: "application/json", body: JSON.stringify(value) };

@@ -8,7 +8,7 @@ import type { Wavelet } from "./families";
 export type Basis = [low: Basis, high: Basis] | null;
 
 /** A basis with the noise's standard deviation at each leaf. It is 0 for the approximation, which is never shrunk. */
-export type Bands = [low: Bands, high: Bands] | number;
+export type BandSigmas = [low: BandSigmas, high: BandSigmas] | number;
 
 export interface NoisySignal {
   signal: Float64Array;
@@ -50,7 +50,7 @@ export function bandSigma({ signal, noise }: NoisySignal, wavelet: Wavelet): num
   return measured > 0.01 * modelled ? Math.min(measured, MODEL_SLACK * modelled) : modelled;
 }
 
-export function bandsOf(source: NoisySignal, wavelet: Wavelet, basis: Basis, isApproximation = true): Bands {
+export function bandsOf(source: NoisySignal, wavelet: Wavelet, basis: Basis, isApproximation = true): BandSigmas {
   if (!basis) return isApproximation ? 0 : bandSigma(source, wavelet);
   return [
     bandsOf(halfOf(source, wavelet.lowPass), wavelet, basis[0], isApproximation),

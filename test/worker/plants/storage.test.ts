@@ -1,7 +1,7 @@
 import { evictDurableObject, runInDurableObject } from "cloudflare:test";
 import { describe, expect, test } from "vitest";
-import { chunksOf, fromChunks } from "../../../src/plant/chunks";
-import { Store } from "../../../src/plant/store";
+import { chunksOf, fromChunks } from "../../../src/plant/storage/codec";
+import { Store } from "../../../src/plant/storage/store";
 import { call } from "../../support/http";
 import { at, flows, range, splitter } from "../../support/plant-data.mjs";
 import { json, newPlant, plantAt } from "../../support/plants";

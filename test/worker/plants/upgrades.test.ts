@@ -1,7 +1,7 @@
 import { evictDurableObject, runInDurableObject } from "cloudflare:test";
 import { afterEach, describe, expect, test } from "vitest";
-import { FORMATS } from "../../../src/plant/formats";
-import { Store } from "../../../src/plant/store";
+import { FORMATS } from "../../../src/plant/storage/formats";
+import { Store } from "../../../src/plant/storage/store";
 import { call } from "../../support/http";
 import { at, remetered as model, range, remeteredFlows } from "../../support/plant-data.mjs";
 import { json, newPlant, plantAt } from "../../support/plants";
