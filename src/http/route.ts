@@ -37,7 +37,7 @@ export interface Route<
     example?: unknown;
     /** The top-level fields that hold measurements. With any, the route also takes a multipart upload of CSVs. */
     windows?: string[];
-    /** The handler reads the body itself, with `readPosted` or as a stream; these are the media types documented beside JSON. */
+    /** The handler reads the body itself; these are the media types documented beside JSON. */
     readsItself?: string[];
   };
   /** `text` lists media types, such as `text/csv`, that the reply may have beside or in place of JSON. */

@@ -230,6 +230,7 @@ it("answers any readings with finite numbers or a named refusal", () => {
   const level = fc.oneof(fc.constantFrom(0, 1, null, 1e100, -1e-300), fc.double({ min: -9, max: 9, noNaN: true }));
   const pattern = fc.tuple(fc.array(level, { minLength: 1, maxLength: 12 }), fc.integer({ min: 1, max: 25 }));
   const method = fc.constantFrom("subspace", "pls", "relay");
+  let answered = 0;
   const property = fc.property(
     pattern,
     pattern,
@@ -246,10 +247,12 @@ it("answers any readings with finite numbers or a named refusal", () => {
         const { tSquared, q, predictionError, contributions } = monitor(LOOP, table, tableOf({ u: other, y: u }));
         for (const chart of [tSquared, q, predictionError, ...contributions])
           expect(Number.isFinite(chart.threshold)).toBe(true);
+        answered++;
       } catch (error) {
         if (!(error instanceof Problem)) throw error;
       }
     },
   );
   fc.assert(property, { seed: 1, numRuns: 100, endOnFailure: true });
+  expect(answered).toBeGreaterThan(10);
 });

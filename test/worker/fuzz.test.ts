@@ -8,8 +8,19 @@ import { newPlant, plantAt } from "../support/plants";
 const RUNS = { seed: 1, numRuns: 250 };
 const tables = damagedText(Object.values(TABLES).flat());
 
+/** JSON writes NaN as null, so a number that was lost shows only beside its reading. */
+function expectEstimates({ variables }) {
+  for (const { reading, estimate } of Object.values(variables))
+    expect(estimate.filter((value, t) => value === null && reading[t] !== null)).toEqual([]);
+}
+
+/** An upload's columns each have a reading. */
+function expectFiltered({ variables }) {
+  for (const { filtered } of Object.values(variables)) expect(filtered.some(Number.isFinite)).toBe(true);
+}
+
 /** No input gives a 5xx or breaks the filter, and more than a few are taken. */
-async function fuzz(inputs, send) {
+async function fuzz(inputs, send, check?) {
   let accepted = 0;
   const property = fc.asyncProperty(inputs, async (input) => {
     const reply = await send(input);
@@ -17,7 +28,8 @@ async function fuzz(inputs, send) {
     expect(reply.status, text).toBeLessThan(500);
     if (!reply.ok) return;
     accepted++;
-    expect(text).not.toMatch(/sample-failed|Invalid Date|(^|[,:[])-?(NaN|Infinity)/m);
+    expect(text).not.toMatch(/sample-failed|Invalid Date/);
+    await check?.(JSON.parse(text));
   });
   await fc.assert(property, RUNS);
   expect(accepted).toBeGreaterThan(RUNS.numRuns / 20);
@@ -28,24 +40,32 @@ test.each(["adaptive", "wavelet-kalman", "steady-state"])(
   async (method) => {
     const plant = await newPlant({ method, timeZone: "Europe/Berlin", lateness: 1e9 });
     const bodies = fc.oneof(damagedMessages(Object.values(MESSAGES).flat()), damagedText(LINES), tables);
-    await fuzz(bodies, (body) => call("POST", `${plant.path}/reconcile`, body));
+    const checkLatest = async () => expectEstimates(await plant.get("/latest"));
+    await fuzz(bodies, (body) => call("POST", `${plant.path}/reconcile`, body), checkLatest);
     const { variables } = await plant.post({ interval: 1, values: flows(range(0, 100)).values });
-    expect(variables.F1.estimate.every(Number.isFinite)).toBe(true);
+    expect(variables.F1.estimate.filter(Number.isFinite)).toHaveLength(100);
   },
 );
 
-test.each(["/reconcile", "/filter"])("%s survives damaged uploads", (path) =>
-  fuzz(tables, (csv) => {
-    const form = new FormData();
-    if (path === "/reconcile") form.set("model", JSON.stringify(splitter));
-    form.set("measurements", new Blob([csv]));
-    return call("POST", path, form);
-  }),
+test.each([
+  ["/reconcile", expectEstimates],
+  ["/filter", expectFiltered],
+])("%s survives damaged uploads", (path, check) =>
+  fuzz(
+    tables,
+    (csv) => {
+      const form = new FormData();
+      if (path === "/reconcile") form.set("model", JSON.stringify(splitter));
+      form.set("measurements", new Blob([csv]));
+      return call("POST", `${path}?readings=true`, form);
+    },
+    check,
+  ),
 );
 
 test("/reconcile survives damaged JSON", () => {
   const requests = WINDOWS.map((measurements) => ({ measurements, model: splitter }));
-  return fuzz(damagedMessages(requests), (body) => call("POST", "/reconcile", body));
+  return fuzz(damagedMessages(requests), (body) => call("POST", "/reconcile?readings=true", body), expectEstimates);
 });
 
 test("a plant survives damaged queries", async () => {
