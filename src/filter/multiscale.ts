@@ -1,11 +1,10 @@
 import { shifted } from "../numeric/statistics";
+import { gaps } from "../numeric/vector";
 import type { Shrinkage } from "../schema/filter";
 import { mirroredIndex } from "../signal/grid";
 import { learnNoise } from "../signal/noise-colour";
 import type { Readings } from "../signal/series";
-import { bandSigma, halfOf, type NoisySignal, universalThreshold } from "../signal/wavelets/bands";
-import { synthesise } from "../signal/wavelets/dwt";
-import type { Wavelet } from "../signal/wavelets/families";
+import { bandSigma, halfOf, type NoisySignal, synthesise, universalThreshold, type Wavelet } from "../signal/wavelets";
 import { noisePart } from "./threshold";
 
 // Bakshi's online filter thresholds a window that ends at each reading, and uses only its last delay + 1 values. Few
@@ -101,7 +100,7 @@ export function multiscale(
 ): Record<"filtered" | "waveletLevel" | "noiseVariance", Float64Array> {
   const { values } = readings;
   const [noise, translations, waveletLevel] = [0, 1, 2].map(() => new Float64Array(values.length));
-  const noiseVariance = new Float64Array(values.length).fill(Number.NaN);
+  const noiseVariance = gaps(values.length);
   let [length, depth, relearnAt] = [SMALLEST_WINDOW / 2, 0, 0];
   let atoms: Atom[] = [];
   let learned: Learned = { variance: Number.NaN, thresholds: [] };

@@ -2,10 +2,9 @@ import { type SampleTable, secondsBefore } from "../model/samples";
 import { median } from "../numeric/vector";
 import { columnOf, differencesOf, type Readings, readingsOf, secondsOf } from "../signal/series";
 import { ewma, runningMedian } from "../signal/smoothers";
-import { waveletNamed } from "../signal/wavelets/families";
-import { checkFilterWork, type Filter, type FilteredVariable } from "./filtered";
+import { waveletNamed } from "../signal/wavelets";
+import { checkFilterWork, checkRange, type Filter, type FilteredVariable } from "./filtered";
 import { multiscale } from "./multiscale";
-import { checkRange } from "./options";
 import { robustWavelet } from "./robust";
 
 // The filters that use no later reading, beyond a `delay` that the caller allows.

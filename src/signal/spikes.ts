@@ -4,7 +4,7 @@ import { runningMedian } from "./smoothers";
 
 /** Readings on each side of a running median. It sees through a patch of this many spikes, and keeps a step. */
 const REACH = 4;
-const SPIKE_SIGMAS = 4.5;
+export const SPIKE_SIGMAS = 4.5;
 
 /** Hampel's filter, with room for a signal that moves faster than its noise. Gives the spikes' samples. */
 export function spikesIn({ samples, values }: Readings, noiseAt: (value: number) => number, count: number): number[] {

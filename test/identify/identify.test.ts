@@ -11,7 +11,7 @@ import { random } from "../../bench/simulation/simulate.mjs";
 import { identify } from "../../src/identify/identify";
 import { monitor } from "../../src/identify/monitor";
 import { Problem } from "../../src/problem";
-import { IdentifyReplySchema } from "../../src/schema/learn";
+import { IdentifyReplySchema } from "../../src/schema/identify";
 import { VariableSchema } from "../../src/schema/model";
 import { COLUMN, codesOf, runColumn, tableOf } from "./support";
 
@@ -115,6 +115,12 @@ it("takes an input reported on change, and an output read every tenth sample", (
     y: y.map((value, t) => (t % 10 ? null : value)),
   };
   expectNear(identify(LOOP, tableOf(values)).responses[0].firstOrder, PLAIN, 0.05, 1);
+});
+
+it("leaves out a patch of four spikes", () => {
+  const { u, y } = runLoop(PLAIN, { count: 400 });
+  const values = { u, y: y.map((value, t) => (t >= 200 && t < 204 ? value + 30 : value)) };
+  expectNear(identify(LOOP, tableOf(values)).responses[0].firstOrder, PLAIN, 0.05);
 });
 
 it("gives a moving-average noise with Kao's sign", () => {
@@ -224,6 +230,7 @@ it("answers any readings with finite numbers or a named refusal", () => {
   const level = fc.oneof(fc.constantFrom(0, 1, null, 1e100, -1e-300), fc.double({ min: -9, max: 9, noNaN: true }));
   const pattern = fc.tuple(fc.array(level, { minLength: 1, maxLength: 12 }), fc.integer({ min: 1, max: 25 }));
   const method = fc.constantFrom("subspace", "pls", "relay");
+  let answered = 0;
   const property = fc.property(
     pattern,
     pattern,
@@ -240,10 +247,12 @@ it("answers any readings with finite numbers or a named refusal", () => {
         const { tSquared, q, predictionError, contributions } = monitor(LOOP, table, tableOf({ u: other, y: u }));
         for (const chart of [tSquared, q, predictionError, ...contributions])
           expect(Number.isFinite(chart.threshold)).toBe(true);
+        answered++;
       } catch (error) {
         if (!(error instanceof Problem)) throw error;
       }
     },
   );
   fc.assert(property, { seed: 1, numRuns: 100, endOnFailure: true });
+  expect(answered).toBeGreaterThan(10);
 });
