@@ -57,7 +57,7 @@ export class Adjustments {
  * Section 4.2 of the report. Reconciliation smears a fault over its neighbours, so each balance that holds a suspect is
  * suspect. The key variables are those that lie in suspect balances alone: where they intersect.
  */
-function intersect(model: Model, isSuspect: boolean[]): (fault: Alternative) => boolean {
+export function intersect(model: Model, isSuspect: boolean[]): (fault: Alternative) => boolean {
   const members = model.balances.map(membersOf);
   const isTainted = members.map((held) => held.some((i) => isSuspect[i]));
   return (fault) => {

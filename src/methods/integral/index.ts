@@ -1,4 +1,4 @@
-import { waveletNamed } from "../../signal/wavelets/families";
+import { waveletNamed } from "../../signal/wavelets";
 import { type Approach, BatchReconciler } from "../batch";
 import type { MethodFactory } from "../method";
 import { MovingWindow } from "./moving-window";

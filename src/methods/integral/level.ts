@@ -1,7 +1,7 @@
 import { meanSquare } from "../../numeric/statistics";
 import { continued } from "../../signal/grid";
-import { halfOf, type NoisySignal } from "../../signal/wavelets/bands";
-import type { Wavelet } from "../../signal/wavelets/families";
+import type { Wavelet } from "../../signal/wavelets";
+import { halfOf, type NoisySignal } from "../../signal/wavelets";
 
 /** The mean square of a level's detail coefficients, and what noise alone would give there and in the approximation. */
 export interface Detail {

@@ -2,9 +2,8 @@ import type { Model } from "../../model/types";
 import { mean, meanSquare, shifted } from "../../numeric/statistics";
 import { continued, type Grid, gridOf, onGrid, valuesAt } from "../../signal/grid";
 import { differencesOf, meanStep } from "../../signal/series";
-import { depthFor } from "../../signal/wavelets/bands";
-import { lowPass } from "../../signal/wavelets/dwt";
-import type { Wavelet } from "../../signal/wavelets/families";
+import type { Wavelet } from "../../signal/wavelets";
+import { depthFor, lowPass } from "../../signal/wavelets";
 import type { Approach, BatchSignal, Smoothed } from "../batch";
 import { cutOffFrequency, levelBeforeJump, levelForCutOff, type Spectrum, spectrumOf } from "./level";
 

@@ -2,8 +2,7 @@ import { chiSquareCritical, studentCritical } from "../../numeric/distributions"
 import { dot } from "../../numeric/vector";
 import { impossible } from "../../problem";
 import type { Options } from "../../schema/options";
-import { lowPassMatrix } from "../wavelets/dwt";
-import { type Wavelet, waveletNamed } from "../wavelets/families";
+import { lowPassMatrix, type Wavelet, waveletNamed } from "../wavelets";
 
 export type WaveletOptions = Pick<Options, "wavelet" | "window" | "translations" | "maxLevel">;
 

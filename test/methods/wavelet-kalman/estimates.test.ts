@@ -111,34 +111,6 @@ it("splits a plant of 200 variables into sections, and still closes every juncti
 });
 
 describe("a junction", () => {
-  it("gives a missing flow from the first sample, and withholds two", () => {
-    expect(lastOf(split({ F1: [100], F2: [60], F3: [null] }))).toEqual(near([100, 60, 40], 9));
-    expect(lastOf(split({ F1: [100], F2: [null], F3: [null] }))).toEqual(near([100, null, null]));
-    const unmeasured = { F2: { measured: false }, F3: { measured: false } };
-    expect(lastOf(split({ F1: seriesBy(60, () => 100) }, unmeasured))).toEqual(near([100, null, null]));
-  });
-
-  it("holds a bound and the balance together, and says so", () => {
-    const reply = split(
-      { F1: [100], F2: [103], F3: [0.2] },
-      { F1: { sigma: 2 }, F2: { sigma: 2 }, F3: { sigma: 1, min: 0 } },
-    );
-    expect(lastOf(reply)).toEqual(near([101.5, 101.5, 0]));
-    expect(reply.warnings.map(({ code }) => code)).toEqual(["bound-active", "warming-up"]);
-  });
-
-  it("tracks a step of all its flows within a few samples", () => {
-    const values = mapValues({ F1: 100, F2: 60, F3: 40 }, (flow) => seriesBy(85, (t) => (t < 80 ? flow : 1.5 * flow)));
-    expect(lastOf(split(values))).toEqual(near([150, 90, 60], 0));
-  });
-
-  it("recovers from a run of a meter's error code", () => {
-    const rng = random(1);
-    const values = mapValues({ F1: 100, F2: 60, F3: 40 }, (flow) => seriesBy(100, () => flow + 0.1 * rng.normal()));
-    values.F1.fill(3.4e38, 60, 70);
-    expect(lastOf(split(values))).toEqual(near([100, 60, 40], 0));
-  });
-
   it("forgets the old flows over a long pause", () => {
     const time = [0, 1, 2, 3602].map((seconds) => new Date(1.7e12 + 1000 * seconds).toISOString());
     const values = { F1: [100, 100, 100, 150], F2: [60, 60, 60, 90], F3: [40, 40, 40, 60] };

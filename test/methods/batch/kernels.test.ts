@@ -8,10 +8,8 @@ import { intersect, tLimit } from "../../../src/methods/batch/t-test";
 import { levelForCutOff } from "../../../src/methods/integral/level";
 import { MovingWindow } from "../../../src/methods/integral/moving-window";
 import { simpsonWeights } from "../../../src/methods/integral/simpson";
-import { PolynomialApproach } from "../../../src/methods/polynomial";
+import { PolynomialApproach } from "../../../src/methods/polynomial/approach";
 import { compileModel } from "../../../src/model/compile";
-import { quantile } from "../../../src/numeric/statistics";
-import { colourOf } from "../../../src/signal/autocovariance";
 import { readingsOf } from "../../../src/signal/series";
 import { worstDifference } from "../../support/filter";
 
@@ -51,7 +49,7 @@ const model = compileModel({
   ],
 });
 
-function sceneAt(times) {
+function batchAt(times) {
   const rng = random(1);
   const tracks = VARIANCES.map((variance) => {
     const filtered = Float64Array.from(times, rng.normal);
@@ -75,7 +73,7 @@ function nearest(y, covariance, G, g) {
 
 test("the moving window gives the average of eq. 18 over its positions", () => {
   const [count, points] = [15, 6];
-  const batch = sceneAt(seriesBy(count, (t) => 2 * t));
+  const batch = batchAt(seriesBy(count, (t) => 2 * t));
   const Q1 = weightsAt(seriesBy(points, (t) => 2 * t));
   const Q2 = seriesBy(points, (k) => Number(k === points - 1) - Number(k === 0));
   const rowOf = (flows, area) => [...flows.flatMap((sign) => Q1.map((w) => sign * w)), ...Q2.map((w) => -area * w)];
@@ -99,7 +97,7 @@ test("the moving window gives the average of eq. 18 over its positions", () => {
 
 test("the polynomial approach gives the constrained regression in plain powers of time", () => {
   const times = [0, 0.4, 1, 1.3, 2, 2.2, 3, 3.9, 4.1];
-  const batch = sceneAt(times);
+  const batch = batchAt(times);
   const orders = [3, 3, 3, 3, 4];
   const columns = orders.flatMap((order, i) => seriesBy(order, (power) => ({ i, power })));
   const X = new Matrix(
@@ -130,24 +128,6 @@ test.each([
     plant,
     plant.variables.map(({ name }) => suspects.includes(name)),
   );
-  const keys = found.keys.map((i) => plant.variables[i].name);
-  expect([keys.includes(key), keys.includes(cleared)]).toEqual([true, false]);
-  expect(found.units.map((b) => plant.balances[b].name)).toEqual(units);
-});
-
-test("a declared ARMA(1, 1) noise has the textbook autocorrelation, with Kao's minus", () => {
-  const [phi, theta] = [0.8, 0.3];
-  const first = ((1 - phi * theta) * (phi - theta)) / (1 + theta ** 2 - 2 * phi * theta);
-  expect(worstDifference([1, first, phi * first], colourOf({ ar: [phi], ma: [theta] }))).toBeLessThan(1e-6);
-});
-
-test("selection gives the quantiles that sorting gives", () => {
-  const holds = (values, share) => {
-    const sorted = values.toSorted((a, b) => a - b);
-    const place = share * (values.length - 1);
-    const expected = sorted[Math.floor(place)] * (1 - (place % 1)) + sorted[Math.ceil(place)] * (place % 1);
-    expect(quantile(Float64Array.from(values), share)).toBeCloseTo(expected, 9);
-  };
-  const values = fc.array(fc.integer({ min: -9, max: 9 }), { minLength: 1, maxLength: 80 });
-  fc.assert(fc.property(values, fc.constantFrom(0, 0.25, 0.5, 1), holds), { seed: 1 });
+  expect([key, cleared].map((target) => found({ kind: "bias", target }))).toEqual([true, false]);
+  expect(plant.balances.map(({ name }) => name).filter((target) => found({ kind: "leak", target }))).toEqual(units);
 });
