@@ -1,5 +1,4 @@
-import { scalesOf } from "../methods/steady-state/linear/bounded";
-import { declaredVariance, lacksSigma } from "../methods/steady-state/uncertainty";
+import { declaredVariance, lacksSigma, varianceScales } from "../estimation/least-squares";
 import { classify } from "../model/classify";
 import type { Model } from "../model/types";
 import { indicesWhere } from "../numeric/row-reduction";
@@ -34,7 +33,7 @@ const byMerit = (a: Candidate, b: Candidate): number =>
 export function newMeters(model: Model, classes: VariableClass[], sample: TypicalSample): NewMeter[] {
   const candidates = quickCandidates(model, classes, sample).sort(byMerit);
   // One period cannot show what a level gauge adds over time, so these are always classified.
-  const gauges = candidates.filter(({ index }) => sample.sheet.stocks.has(index) && !model.variables[index].measured);
+  const gauges = candidates.filter(({ index }) => sample.network.stocks.has(index) && !model.variables[index].measured);
   const shortlist = new Set([...candidates.slice(0, SHORTLIST), ...gauges.slice(0, SHORTLIST)]);
   const assessed = [...shortlist].map((candidate) => {
     const { index, variance, varianceReduction } = candidate;
@@ -42,13 +41,8 @@ export function newMeters(model: Model, classes: VariableClass[], sample: Typica
     const changed = (from: VariableClass): string[] =>
       model.variables.filter((_, i) => classes[i] === from && after[i] !== from).map(({ name }) => name);
     const [madeObservable, madeRedundant] = [changed("unobservable"), changed("non-redundant")];
-    const meter = {
-      variable: model.variables[index].name,
-      sigma: Math.sqrt(variance),
-      madeObservable,
-      madeRedundant,
-      varianceReduction,
-    };
+    const [variable, sigma] = [model.variables[index].name, Math.sqrt(variance)];
+    const meter = { variable, sigma, madeObservable, madeRedundant, varianceReduction };
     return { ...candidate, reveals: madeObservable.length, checks: madeRedundant.length, meter };
   });
   return assessed
@@ -63,14 +57,15 @@ function classesWith(model: Model, classes: VariableClass[], index: number): Var
 }
 
 function quickCandidates(model: Model, classes: VariableClass[], sample: TypicalSample): Candidate[] {
-  const { sheet, system, readings, point } = sample;
-  const variances = system.estimateVariances(sheet.n);
-  const known = indicesWhere(sheet.n, (i) => variances[i] > 0);
+  const { network, system, readings, point } = sample;
+  const variances = system.estimateVariances(network.n);
+  const known = indicesWhere(network.n, (i) => variances[i] > 0);
   const unchecked = known.filter((i) => classes[i] === "non-redundant");
-  const [scales, companions] = [scalesOf(system, point), countCompanions(sample)];
+  const scales = varianceScales(system, point);
+  const companions = countCompanions(sample, scales);
   const priority = (i: number): number => (model.variables[i].measured ? variances[i] / readings.variances[i] || 0 : 2);
 
-  const order = indicesWhere(sheet.n).sort((a, b) => priority(b) - priority(a));
+  const order = indicesWhere(network.n).sort((a, b) => priority(b) - priority(a));
   return order.slice(0, MOST_WORK / system.solveCost).map((index) => {
     const variable = model.variables[index];
     const isDescribed = !lacksSigma({ ...variable, measured: true });
@@ -81,26 +76,20 @@ function quickCandidates(model: Model, classes: VariableClass[], sample: Typical
     const covariance = system.covarianceWith(index);
     const share = (i: number): number => covariance[i] ** 2 / (variances[i] * (variances[index] + variance)) || 0;
     const checks = unchecked.filter((i) => share(i) > 1e-20).length;
-    return {
-      index,
-      variance,
-      reveals: 0,
-      checks,
-      varianceReduction: known.reduce((sum, i) => sum + share(i) / known.length, 0),
-    };
+    const varianceReduction = known.reduce((sum, i) => sum + share(i) / known.length, 0);
+    return { index, variance, reveals: 0, checks, varianceReduction };
   });
 }
 
 /** For each undetermined variable, how many move in step with it, itself included: knowing it would give them all. */
-function countCompanions({ sheet, system, point }: TypicalSample): Int32Array {
-  const scales = scalesOf(system, point);
+function countCompanions({ network, system, point }: TypicalSample, scales: Float64Array): Int32Array {
   const [one, other] = [0, point.length].map((seed) => {
     const motion = new Float64Array(point.length);
     for (const j of system.parameters) motion[j] = generic(seed + j) * Math.sqrt(scales[j]);
     return system.solve(motion);
   });
-  const hidden = indicesWhere(sheet.n, (i) => system.undetermined.has(i));
-  const counts = new Int32Array(sheet.n);
+  const hidden = indicesWhere(network.n, (i) => system.undetermined.has(i));
+  const counts = new Int32Array(network.n);
   for (const group of Map.groupBy(hidden, (i) => Math.fround(one[i] / other[i])).values()) {
     for (const i of group) counts[i] = group.length;
   }

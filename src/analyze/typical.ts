@@ -1,82 +1,67 @@
-import { Evidence } from "../methods/steady-state/evidence";
-import { type Flowsheet, flowsheetOf, nameOf } from "../methods/steady-state/flowsheet";
-import type { LinearSystem } from "../methods/steady-state/linear/linear-system";
-import { type Period, periodOf } from "../methods/steady-state/period";
-import type { Equation } from "../methods/steady-state/period/equations";
-import { openingOf } from "../methods/steady-state/period/opening";
-import { noReadings, type Readings } from "../methods/steady-state/readings";
-import { solvePeriod } from "../methods/steady-state/solve";
-import { linearise } from "../methods/steady-state/solve/linearisation";
-import { ASSUMED_SHARE, declaredVariance, lacksSigma } from "../methods/steady-state/uncertainty";
+import * as wls from "../estimation/least-squares";
+import { faultOf, Glr } from "../faults/compensation";
+import { targetOf } from "../faults/signatures";
 import type { Model, Variable } from "../model/types";
 import { listOf } from "../problem";
 import type { Warning } from "../schema/reply";
 
 /** A sample in which every instrument reads its variable's `start`. */
 export interface TypicalSample {
-  sheet: Flowsheet;
-  readings: Readings;
-  system: LinearSystem;
-  evidence: Evidence;
+  network: wls.Network;
+  readings: wls.Snapshot;
+  system: wls.LinearSystem;
+  glr: Glr;
   /** The unknowns at which the balances were linearised. */
   point: Float64Array;
   warnings: Warning[];
 }
 
 export function typicalSample(model: Model, interval: number): TypicalSample {
+  const { variables } = model;
   const readings = {
-    values: Float64Array.from(model.variables, ({ measured, start = 1 }) => (measured ? start : Number.NaN)),
-    variances: Float64Array.from(model.variables, (variable) =>
-      variable.measured ? varianceOf(variable) : Number.NaN,
-    ),
+    values: Float64Array.from(variables, ({ measured, start = 1 }) => (measured ? start : Number.NaN)),
+    variances: Float64Array.from(variables, (variable) => (variable.measured ? varianceOf(variable) : Number.NaN)),
   };
-  const periodFor = (sheet: Flowsheet): Period => {
-    const books = { readings, estimates: noReadings(sheet.n), pace: 0 };
-    return periodOf(sheet, readings, openingOf(sheet, books, readings, interval));
-  };
-  let sheet = flowsheetOf(model);
-  const hasStarts = model.variables.every(({ measured, start }) => !measured || start !== undefined);
-  const solution = !sheet.isLinear && hasStarts ? solvePeriod(sheet, periodFor(sheet)) : undefined;
+  const books = { readings, estimates: readings, pace: 0 };
+  const periodFor = (network: wls.Network): wls.PeriodProblem =>
+    wls.periodOf(network, readings, wls.openingOf(network, books, readings, interval));
+  let network = wls.networkOf(model);
+  const hasStarts = variables.every(({ measured, start }) => !measured || start !== undefined);
+  const solution = !network.isLinear && hasStarts ? wls.solvePeriod(network, periodFor(network)) : undefined;
   const solved = solution?.unmet ? undefined : solution;
-  const isAdrift = !sheet.isLinear && !solved;
+  const isAdrift = !network.isLinear && !solved;
   // A nonlinear balance's own coefficients are a generic tangent, which at least has the right structure.
   if (isAdrift)
-    sheet = { ...sheet, model: { ...model, balances: model.balances.map(({ linearise: _, ...form }) => form) } };
-  const period = periodFor(sheet);
+    network = { ...network, model: { ...model, balances: model.balances.map(({ linearise: _, ...form }) => form) } };
+  const period = periodFor(network);
   const point = solved?.z ?? period.values;
-  const linear = linearise(sheet, period, point);
-  const evidence = new Evidence(sheet, period, linear);
-  return {
-    sheet,
-    readings,
-    system: linear.system,
-    evidence,
-    point,
-    warnings: warningsFor(model, isAdrift && adviceOn(sheet, solution?.unmet)),
-  };
+  const linear = wls.linearise(network, period, point);
+  const warnings = warningsFor(model, isAdrift && adviceOn(network, solution?.unmet));
+  return { network, readings, system: linear.system, glr: new Glr(network, period, linear), point, warnings };
 }
 
 function varianceOf(variable: Variable): number {
   const { start } = variable;
-  if (!lacksSigma(variable)) return declaredVariance(variable, start ?? 1);
-  return start ? (ASSUMED_SHARE * start) ** 2 : 1;
+  if (!wls.lacksSigma(variable)) return wls.declaredVariance(variable, start ?? 1);
+  return start ? (wls.ASSUMED_SHARE * start) ** 2 : 1;
 }
 
-function adviceOn(sheet: Flowsheet, unmet?: Equation): string {
+function adviceOn(network: wls.Network, unmet?: wls.PeriodEquation): string {
   if (!unmet) return "Give each measured variable its typical value as start.";
-  const worst = unmet.hypothesis < 0 ? "" : `; "${nameOf(sheet, unmet.hypothesis).target}" is furthest from holding`;
-  return `No solution was found near the starts${worst}.`;
+  const worst = unmet.hypothesis >= 0 && targetOf(network.model, faultOf(network, unmet.hypothesis)).target;
+  return `No solution was found near the starts${worst ? `; "${worst}" is furthest from holding` : ""}.`;
 }
 
 function warningsFor({ variables }: Model, advice: string | false): Warning[] {
   const needsStart = ({ measured, start, relativeSigma, tolerance }: Variable): boolean =>
     measured && start === undefined && Boolean(relativeSigma || tolerance?.relative);
-  const [unweighed, unsized] = [lacksSigma, needsStart].map((test) =>
+  const [unweighed, unsized] = [wls.lacksSigma, needsStart].map((test) =>
     listOf(variables.filter(test).map(({ name }) => name)),
   );
   const messages = {
     "sigma-assumed":
-      unweighed && `There is no sigma for ${unweighed}. It is taken as ${100 * ASSUMED_SHARE}% of start, or else as 1.`,
+      unweighed &&
+      `There is no sigma for ${unweighed}. It is taken as ${100 * wls.ASSUMED_SHARE}% of start, or else as 1.`,
     "start-assumed":
       unsized && `A relative uncertainty needs a typical value. With no start, 1 is taken for ${unsized}.`,
     "no-operating-point":

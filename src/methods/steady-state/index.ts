@@ -1,41 +1,21 @@
+import * as wls from "../../estimation/least-squares";
+import { countTests, type Glr, MOST_OPEN_FAULTS, SampleProblem, sidakThreshold } from "../../faults/compensation";
+import { dropFaultsOf } from "../../faults/ledger";
 import { classify } from "../../model/classify";
 import type { Sample } from "../../model/samples";
 import type { Model } from "../../model/types";
 import { chiSquareTail } from "../../numeric/distributions";
-import type { Options } from "../../schema/options";
 import type { VariableClass } from "../../schema/reply";
-import type { RobustFilterState } from "../../signal/robust-wavelet/state";
 import type { MethodFactory, OnlineMethod, SampleResult } from "../method";
 import { boundWarnings } from "../warnings";
-import { type CounterState, startCounters, widenAfterGaps } from "./counters";
-import type { Evidence } from "./evidence";
-import { countTests, thresholdFor } from "./evidence/levels";
-import { testNodes } from "./evidence/nodal";
-import { FaultFinder, type FaultState, type Inquiry, MOST_FAULTS } from "./faults";
-import { hypothesisOf } from "./faults/open-fault";
-import { type Flowsheet, flowsheetOf } from "./flowsheet";
-import { type Books, notePace, openingOf } from "./period/opening";
-import { addStockError, bookedOpening } from "./period/stocks";
-import { copyOf, noReadings } from "./readings";
-import { SampleProblem } from "./sample-problem";
-import type { Fit } from "./solve";
-import { lacksSigma, Uncertainty } from "./uncertainty";
-import {
-  boundStrained,
-  FAULTS_UNCORRECTED,
-  noFlow,
-  notConverged,
-  sigmaAssumed,
-  stockWarnings,
-  TANKS_OPEN,
-  TOO_MANY_FAULTS,
-} from "./warnings";
+import { FaultTracker, type FaultTrackerState } from "./faults";
+import { Instruments, type InstrumentsState } from "./instruments";
+import * as warnings from "./warnings";
 
 interface State {
-  noise: RobustFilterState;
-  counters: CounterState;
-  books: Books;
-  faults: FaultState;
+  instruments: InstrumentsState;
+  books: wls.Books;
+  faults: FaultTrackerState;
 }
 
 /** Weighted least squares on each sample by itself. docs/steady-state.md describes it. */
@@ -43,116 +23,119 @@ class SteadyState implements OnlineMethod<State> {
   readonly classes: VariableClass[];
   readonly measurementThreshold: number;
   readonly nodalThreshold: number;
-  private readonly sheet: Flowsheet;
-  private readonly uncertainty: Uncertainty;
-  private readonly finder: FaultFinder;
-  private readonly correctsFaults: boolean;
+  private readonly network: wls.Network;
+  private readonly instruments: Instruments;
+  private readonly tracker: FaultTracker;
 
-  constructor(model: Model, options: Options) {
+  constructor(
+    model: Model,
+    private readonly correctsFaults: boolean,
+  ) {
     const measured = model.variables.map((variable) => variable.measured);
     this.classes = classify(model, measured);
-    this.sheet = flowsheetOf(model);
-    const tests = countTests(this.sheet, this.classes);
-    this.measurementThreshold = thresholdFor(tests.meters);
-    this.nodalThreshold = thresholdFor(tests.nodes);
-    this.uncertainty = new Uncertainty(model.variables, options);
-    this.finder = new FaultFinder(this.sheet, tests.faults);
-    this.correctsFaults = options.correctFaults ?? true;
+    this.network = wls.networkOf(model);
+    const tests = countTests(this.network, this.classes);
+    this.measurementThreshold = sidakThreshold(tests.meters);
+    this.nodalThreshold = sidakThreshold(tests.nodes);
+    this.instruments = new Instruments(this.network);
+    this.tracker = new FaultTracker(this.network, this.instruments, tests.faults);
   }
 
   start(): State {
-    const books = { readings: noReadings(this.sheet.n), estimates: noReadings(this.sheet.n), pace: 0 };
-    return {
-      noise: this.uncertainty.start(),
-      counters: startCounters(this.sheet.n),
-      books,
-      faults: this.finder.start(),
-    };
+    const values = new Float64Array(this.network.n).fill(Number.NaN);
+    const unknown = { values, variances: values };
+    const books = { readings: wls.copyOf(unknown), estimates: wls.copyOf(unknown), pace: 0 };
+    return { instruments: this.instruments.start(), books, faults: this.tracker.start() };
   }
 
-  step({ noise, counters, books, faults }: State, sample: Sample, result: SampleResult): void {
-    const { sheet } = this;
-    sheet.systems.meter.beginSample();
-    const { fresh, current, isAssumed } = this.uncertainty.weigh(noise, sample);
-    result.noiseVariance.set(current.variances);
-    widenAfterGaps(counters, sheet.model.variables, fresh);
-    const opening = openingOf(sheet, books, fresh, sample.elapsed);
-    if (isAssumed) result.warnings.push(sigmaAssumed(sheet.model.variables.filter(lacksSigma)));
-    if ((opening?.tanks.length ?? 0) < sheet.tanks.length) result.warnings.push(TANKS_OPEN);
+  step(state: State, sample: Sample, result: SampleResult): void {
+    const { network, instruments, tracker } = this;
+    const { books } = state;
+    [instruments.state, tracker.state] = [state.instruments, state.faults];
+    network.systems.meter.beginSample();
+    const { fresh, current, isAssumed } = instruments.weigh(sample, result);
+    const opening = wls.openingOf(network, books, fresh, sample.elapsed);
+    if (isAssumed) result.warnings.push(warnings.sigmaAssumed(network.model.variables.filter(wls.lacksSigma)));
+    if ((opening?.tanks.length ?? 0) < network.tanks.length) result.warnings.push(warnings.TANKS_OPEN);
 
-    // Tests rest on fresh readings alone; estimates also use held values and the stocks already reported.
+    // Tests rest on fresh readings alone.
     const near = books.estimates.values.some(Number.isFinite) ? books.estimates.values : undefined;
-    const tested = new SampleProblem(sheet, fresh, opening, near);
-    testNodes(sheet, fresh, opening, result.nodalTest);
-    const now = { index: sample.index, time: sample.time };
-    const present = this.diagnose(faults, { now, problem: tested, isWary: isAssumed }, result);
-    const stocks = opening && bookedOpening(sheet, opening, books);
-    const unchecked = this.finder.unchecked(faults, present);
-    const isSame = !stocks && current === fresh && unchecked.size === 0;
-    const problem = isSame ? tested : new SampleProblem(sheet, current, stocks?.opening, tested.near, unchecked);
-    const allowedFor = this.correctsFaults ? [...present, ...unchecked.keys()] : [];
-    const isAdmitted = allowedFor.length === 0 || problem.admits(allowedFor);
-    if (!isAdmitted) result.warnings.push(FAULTS_UNCORRECTED);
-    this.reportEstimates(problem.solve(isAdmitted ? allowedFor : []), books, stocks?.booked ?? [], result);
-    result.warnings.push(...stockWarnings(sheet, stocks?.restated ?? []));
+    const tested = new SampleProblem(network, fresh, opening, near);
+    wls.testNodes(network, fresh, opening, result.nodalTest);
+    if (!network.isLinear) tested.solve(this.correctsFaults ? tracker.hypotheses : []);
+    const present = tracker.step(tested, { index: sample.index, time: sample.time }, isAssumed, result.outlier);
+    if (present) reportTests(tested.compensate([]).glr, fresh.values, result);
+    result.faults = tracker.records;
+    if (tracker.hypotheses.length >= MOST_OPEN_FAULTS) result.warnings.push(warnings.TOO_MANY_FAULTS);
+    this.estimate(tested, current, opening && wls.bookedOpening(network, opening, books), present ?? [], books, result);
 
-    books.readings = copyOf(fresh);
-    for (const i of present) if (sheet.stocks.has(i)) books.readings.values[i] = Number.NaN;
-    books.estimates = copyOf({ values: result.estimate, variances: result.variance });
-    notePace(books, sample.elapsed);
+    books.readings = wls.copyOf(fresh);
+    for (const i of present ?? []) if (network.stocks.has(i)) books.readings.values[i] = Number.NaN;
+    books.estimates = wls.copyOf({ values: result.estimate, variances: result.variance });
+    const { elapsed } = sample;
+    if (elapsed > 0) books.pace = books.pace > 0 ? books.pace * (elapsed / books.pace) ** 0.25 : elapsed;
   }
 
   expectSamples(count: number): void {
-    this.sheet.systems.meter.expect(count);
+    this.network.systems.meter.expect(count);
   }
 
-  recalibrate({ books, faults }: State, variable: number): void {
-    faults.open = faults.open.filter((fault) => hypothesisOf(fault) !== variable);
-    faults.watch.pressure.fill(0);
-    faults.motion.last[variable] = books.readings.values[variable] = books.estimates.values[variable] = Number.NaN;
+  recalibrate({ instruments: { meters, previous }, books, faults }: State, i: number): void {
+    dropFaultsOf(faults.ledger, i);
+    faults.test.cusum.fill(0);
+    meters.repeats[i] = 0;
+    meters.last[i] = previous[i] = books.readings.values[i] = books.estimates.values[i] = Number.NaN;
   }
 
-  /** Reports the tests and the faults, and returns the hypotheses that the estimates should allow for. */
-  private diagnose(state: FaultState, inquiry: Inquiry, result: SampleResult): number[] {
-    const { problem } = inquiry;
-    if (!this.sheet.isLinear) problem.solve(this.correctsFaults ? state.open.map(hypothesisOf) : []);
-    const verdict = this.finder.step(state, inquiry);
-    if (verdict) reportTests(problem.explain([]).evidence, problem.closing.values, result);
-    result.faults = [...(verdict?.ended ?? []), ...this.finder.report(state)];
-    for (const i of verdict?.spikes ?? []) result.outlier[i] = 1;
-    if (state.open.length >= MOST_FAULTS) result.warnings.push(TOO_MANY_FAULTS);
-    return verdict?.present ?? [];
-  }
-
-  private reportEstimates(fit: Fit, books: Books, booked: number[], result: SampleResult): void {
-    const { sheet } = this;
-    const { z, system, unmet, active, conflicting, dryUnits, isStrained } = fit;
-    if (unmet) {
-      result.warnings.push(notConverged(sheet, unmet));
-      return;
+  /** Estimates also use held values and the stocks already reported, and leave stopped flows at zero. */
+  private estimate(
+    tested: SampleProblem,
+    current: wls.Snapshot,
+    opening: wls.BookedOpening | undefined,
+    present: number[],
+    books: wls.Books,
+    result: SampleResult,
+  ): void {
+    const { network, instruments } = this;
+    const { faults, known } = this.tracker.corrections(present, current.values);
+    const allowedFor = this.correctsFaults ? faults : [];
+    const solve = (readings: wls.Snapshot): [fit: wls.PeriodFit, isCorrected: boolean] => {
+      const isSame = !opening && readings === tested.closing && known.size === 0;
+      const problem = isSame ? tested : new SampleProblem(network, readings, opening, tested.near, known);
+      const isAdmitted = allowedFor.length === 0 || problem.admits(allowedFor);
+      return [problem.solve(isAdmitted ? allowedFor : []), isAdmitted];
+    };
+    const stopped = instruments.withStopsFixed(current);
+    let [fit, isCorrected] = solve(stopped);
+    // A balance or a bound may forbid a zero.
+    if (stopped !== current && (fit.unmet || fit.conflicting.length > 0)) [fit, isCorrected] = solve(current);
+    if (!isCorrected) result.warnings.push(warnings.FAULTS_UNCORRECTED);
+    const { z, system, unmet, active, conflicting } = fit;
+    if (unmet) result.warnings.push(warnings.notConverged(network, unmet));
+    else {
+      result.variance.set(system.estimateVariances(network.n));
+      for (const stock of opening?.booked ?? []) wls.addStockError(system, stock, books, result.variance);
+      for (let i = 0; i < network.n; i++) {
+        if (!system.undetermined.has(i)) result.estimate[i] = z[i];
+        if (stopped.variances[i] === 0 && z[i] === 0) result.variance[i] += instruments.trickleVariance(i);
+      }
+      const shown = active.filter((i) => !system.undetermined.has(i));
+      result.warnings.push(...boundWarnings(network.model, { active: shown, conflicting }));
+      result.warnings.push(...warnings.noFlow(network, fit.dryUnits));
+      if (fit.isStrained) result.warnings.push(warnings.boundStrained(network, active));
     }
-    result.variance.set(system.estimateVariances(sheet.n));
-    for (const stock of booked) addStockError(system, stock, books, result.variance);
-    for (let i = 0; i < sheet.n; i++) if (!system.undetermined.has(i)) result.estimate[i] = z[i];
-    const shown = active.filter((i) => !system.undetermined.has(i));
-    result.warnings.push(...boundWarnings(sheet.model, { active: shown, conflicting }), ...noFlow(sheet, dryUnits));
-    if (isStrained) result.warnings.push(boundStrained(sheet, active));
+    result.warnings.push(...warnings.stockWarnings(network, opening?.restated ?? []));
   }
 }
 
-function reportTests(
-  { misfit, freedom, score, information }: Evidence,
-  readings: Float64Array,
-  result: SampleResult,
-): void {
+function reportTests({ misfit, freedom, score, information }: Glr, readings: Float64Array, result: SampleResult): void {
   result.degreesOfFreedom = freedom;
   if (freedom === 0) return;
   result.globalStatistic = misfit;
   result.pValue = chiSquareTail(misfit, freedom);
-  for (let i = 0; i < readings.length; i++) {
-    if (information[i] > 0 && !Number.isNaN(readings[i]))
-      result.measurementTest[i] = score[i] / Math.sqrt(information[i]);
-  }
+  readings.forEach((reading, i) => {
+    if (information[i] > 0 && !Number.isNaN(reading)) result.measurementTest[i] = score[i] / Math.sqrt(information[i]);
+  });
 }
 
-export const steadyState: MethodFactory = (model, options) => new SteadyState(model, options);
+export const steadyState: MethodFactory = (model, options) => new SteadyState(model, options.correctFaults ?? true);

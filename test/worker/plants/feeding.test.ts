@@ -1,7 +1,7 @@
 import { evictDurableObject } from "cloudflare:test";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { random } from "../../../bench/simulation/simulate.mjs";
-import { WorkMeter } from "../../../src/methods/steady-state/linear/work";
+import { WorkMeter } from "../../../src/estimation/least-squares/work";
 import { call } from "../../support/http";
 import { at, flows, fourTankRun, numbersOf, range, reasonsOf, splitter } from "../../support/plant-data.mjs";
 import { json, newPlant } from "../../support/plants";

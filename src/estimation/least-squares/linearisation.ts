@@ -1,9 +1,8 @@
-import { rowMagnitude, rowTimes, rowVariance, sparseRow } from "../../../numeric/sparse";
-import type { Flowsheet } from "../flowsheet";
-import { scalesOf } from "../linear/bounded";
-import type { LinearSystem } from "../linear/linear-system";
-import type { Period } from "../period";
-import type { Equation, Tangent } from "../period/equations";
+import { rowMagnitude, rowTimes, rowVariance, sparseRow } from "../../numeric/sparse";
+import { varianceScales } from "./bounded";
+import type { LinearSystem } from "./linear-system";
+import type { Network } from "./network";
+import type { AffineRow, PeriodEquation, PeriodProblem } from "./period";
 
 /** A period's equations, linearised at one point. */
 export interface Linearisation {
@@ -16,9 +15,9 @@ const HOLDS = { ofTerms: 1e-8, ofSigma: 1e-5 };
 /** How far to look aside from a point where a slope is infinite, as that of √0 is. */
 const NUDGE = 1e-13;
 
-const isDefined = ({ constant }: Tangent): boolean => Number.isFinite(constant);
+const isDefined = ({ constant }: AffineRow): boolean => Number.isFinite(constant);
 
-function tangentNear(equation: Equation, { variances }: Period, z: Float64Array): Tangent {
+function tangentNear(equation: PeriodEquation, { variances }: PeriodProblem, z: Float64Array): AffineRow {
   let tangent = equation.at(z);
   for (const side of [1, -1]) {
     if (isDefined(tangent)) break;
@@ -33,7 +32,7 @@ function tangentNear(equation: Equation, { variances }: Period, z: Float64Array)
 }
 
 /** By how much each equation misses at `z`; NaN where it is undefined. */
-export function residualsAt(period: Period, z: Float64Array): Float64Array {
+export function residualsAt(period: PeriodProblem, z: Float64Array): Float64Array {
   return new Float64Array(period.equations.length).map((_, r) => {
     const { row, constant } = tangentNear(period.equations[r], period, z);
     return rowTimes(row, z) + constant;
@@ -41,21 +40,23 @@ export function residualsAt(period: Period, z: Float64Array): Float64Array {
 }
 
 /** An equation that is undefined at `z` is left empty. */
-export function linearise(sheet: Flowsheet, period: Period, z: Float64Array): Linearisation {
+export function linearise(network: Network, period: PeriodProblem, z: Float64Array): Linearisation {
   const tangents = period.equations.map((equation) => {
     const tangent = tangentNear(equation, period, z);
     return isDefined(tangent) ? tangent : { row: sparseRow([]), constant: 0 };
   });
   const rows = tangents.map(({ row }) => row);
-  return {
-    system: sheet.systems.get(rows, period.variances),
-    constants: new Float64Array(tangents.map(({ constant }) => constant)),
-  };
+  const constants = new Float64Array(tangents.map(({ constant }) => constant));
+  return { system: network.systems.get(rows, period.variances), constants };
 }
 
 /** The equation furthest from holding at `z`, unless all hold. */
-export function worstEquation(period: Period, system: LinearSystem, z: Float64Array): Equation | undefined {
-  let [worst, most]: [Equation | undefined, number] = [undefined, 1];
+export function worstEquation(
+  period: PeriodProblem,
+  system: LinearSystem,
+  z: Float64Array,
+): PeriodEquation | undefined {
+  let [worst, most]: [PeriodEquation | undefined, number] = [undefined, 1];
   let scales: Float64Array | undefined;
   for (const equation of period.equations) {
     const { row, constant } = tangentNear(equation, period, z);
@@ -63,7 +64,7 @@ export function worstEquation(period: Period, system: LinearSystem, z: Float64Ar
     if (!Number.isFinite(residual)) return equation;
     const rounding = HOLDS.ofTerms * (rowMagnitude(row, z) + Math.abs(constant));
     if (residual <= rounding) continue;
-    scales ??= scalesOf(system, z);
+    scales ??= varianceScales(system, z);
     const excess = residual / (rounding + HOLDS.ofSigma * Math.sqrt(rowVariance(row, scales)));
     if (excess > most) [worst, most] = [equation, excess];
   }

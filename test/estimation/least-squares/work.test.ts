@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { WorkMeter } from "../../../src/methods/steady-state/linear/work";
+import { WorkMeter } from "../../../src/estimation/least-squares/work";
 
 function samplesDone(expected, count, steps) {
   const meter = new WorkMeter();

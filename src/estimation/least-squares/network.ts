@@ -1,15 +1,14 @@
 import { findRepetitions } from "../../model/consistency";
 import { errorMixes } from "../../model/correlations";
 import { isTank } from "../../model/reduce";
-import type { Model } from "../../model/types";
-import { boundsOf } from "../../model/variables";
+import type { Model, Variable } from "../../model/types";
+import { boundsOf, toleranceAt } from "../../model/variables";
 import { indicesWhere } from "../../numeric/row-reduction";
 import type { SparseRow } from "../../numeric/sparse";
-import type { Alternative } from "../../schema/reply";
-import { SystemCache } from "./linear/system-cache";
+import { SystemCache } from "./linear-system";
 
-/** What the steady-state method works out once for a model. */
-export interface Flowsheet {
+/** What is worked out once for a model. */
+export interface Network {
   model: Model;
   /** The number of variables. Hypothesis i is a bias of variable i, and hypothesis n + b a leak from balance b. */
   n: number;
@@ -27,7 +26,7 @@ export interface Flowsheet {
   systems: SystemCache;
 }
 
-export function flowsheetOf(model: Model): Flowsheet {
+export function networkOf(model: Model): Network {
   const { variables, balances } = model;
   const repeated = new Set(findRepetitions(model).map(({ balance }) => balance));
   const tanks = indicesWhere(balances.length, (b) => !repeated.has(b) && isTank(balances[b]));
@@ -48,7 +47,26 @@ export function flowsheetOf(model: Model): Flowsheet {
   };
 }
 
-export function nameOf({ model, n }: Flowsheet, hypothesis: number): Pick<Alternative, "kind" | "target"> {
-  if (hypothesis < n) return { kind: "bias", target: model.variables[hypothesis].name };
-  return { kind: "leak", target: model.balances[hypothesis - n].name };
+/** Values by variable, with NaN where there is none, and the variances of their errors. */
+export type Snapshot = Record<"values" | "variances", Float64Array>;
+
+export const copyOf = ({ values, variances }: Snapshot): Snapshot => ({
+  values: values.slice(),
+  variances: variances.slice(),
+});
+
+/** A tolerance counts as a 95% half-width, as in VDI 2048. */
+const HALF_WIDTH = 1.96;
+/** No reading is finer than the arithmetic. */
+const FINEST = 1e-14;
+/** The relative sigma of an instrument of which nothing is declared or learned. */
+export const ASSUMED_SHARE = 0.02;
+
+export const lacksSigma = (variable: Variable): boolean =>
+  variable.measured && !(variable.sigma || variable.relativeSigma || toleranceAt(variable, 1));
+
+export function declaredVariance(variable: Variable, value: number): number {
+  const { sigma = 0, relativeSigma = 0 } = variable;
+  const variance = sigma ** 2 + (relativeSigma * value) ** 2 + (toleranceAt(variable, value) / HALF_WIDTH) ** 2;
+  return Math.max(variance, (FINEST * value) ** 2);
 }

@@ -1,4 +1,4 @@
-import type { Evidence } from ".";
+import type { Glr } from "./glr";
 
 /** A hypothesis left with less than this share of its information is a combination of those already chosen. */
 const DISTINCT = 1e-9;
@@ -6,10 +6,10 @@ const DISTINCT = 1e-9;
 const RESOLVED = 1e-7;
 
 /** One fault's likeliest size, given the others. */
-export interface Sizing {
-  size: number;
-  sigma: number;
-}
+export type Sizing = { size: number; sigma: number };
+
+/** The statistic T of a fault so sized. */
+export const strengthOf = ({ size, sigma }: Sizing): number => (size / sigma) ** 2;
 
 interface Member {
   size: number;
@@ -19,7 +19,7 @@ interface Member {
 }
 
 /** The imbalances as explained by several faults at once, each sized by least squares: serial compensation. */
-export class Explanation {
+export class Compensation {
   /** The part of the misfit that these faults do not explain. */
   leftover: number;
   private readonly members = new Map<number, Member>();
@@ -29,12 +29,12 @@ export class Explanation {
 
   /** A hypothesis that the evidence cannot tell from those before it is left out. */
   constructor(
-    readonly evidence: Evidence,
+    readonly glr: Glr,
     hypotheses: number[],
   ) {
-    this.leftover = evidence.misfit;
-    this.score = evidence.score.slice();
-    this.information = evidence.information.slice();
+    this.leftover = glr.misfit;
+    this.score = glr.score.slice();
+    this.information = glr.information.slice();
     for (const hypothesis of hypotheses) if (this.isOpen(hypothesis)) this.sweep(hypothesis);
   }
 
@@ -46,7 +46,7 @@ export class Explanation {
   statistic(hypothesis: number): number {
     if (!this.isOpen(hypothesis)) return Number.NaN;
     const z = this.score[hypothesis] / Math.sqrt(this.information[hypothesis]);
-    return z * z > RESOLVED ** 2 * this.evidence.misfit ? z : 0;
+    return z * z > RESOLVED ** 2 * this.glr.misfit ? z : 0;
   }
 
   /** Up to `count` further hypotheses whose statistics reach `threshold`, the strongest first. */
@@ -61,23 +61,23 @@ export class Explanation {
   /** The size of `hypothesis` if it took the place of `member`. The member may take its own. */
   sizing(member: number, hypothesis = member): Sizing | undefined {
     const chosen = this.members.get(member);
-    if (!chosen || this.evidence.information[hypothesis] === 0) return undefined;
+    if (!chosen || this.glr.information[hypothesis] === 0) return undefined;
     const { size, variance } = chosen;
     const likeness = chosen.likeness[hypothesis];
     const isOpen = this.isOpen(hypothesis);
     const information = (isOpen ? this.information[hypothesis] : 0) + likeness ** 2 / variance;
     const score = (isOpen ? this.score[hypothesis] : 0) + (likeness * size) / variance;
-    if (!(information > DISTINCT * this.evidence.information[hypothesis])) return undefined;
+    if (!(information > DISTINCT * this.glr.information[hypothesis])) return undefined;
     return { size: score / information, sigma: 1 / Math.sqrt(information) };
   }
 
   private isOpen(hypothesis: number): boolean {
-    const whole = this.evidence.information[hypothesis];
+    const whole = this.glr.information[hypothesis];
     return whole > 0 && this.information[hypothesis] > DISTINCT * whole;
   }
 
   private sweep(chosen: number): void {
-    const whole = this.evidence.overlapWith(chosen);
+    const whole = this.glr.overlapWith(chosen);
     const overlap = whole.slice();
     for (const [member, { likeness }] of this.members) {
       for (let h = 0; h < overlap.length; h++) overlap[h] -= likeness[h] * whole[member];

@@ -1,6 +1,6 @@
-import { indicesWhere } from "../../../numeric/row-reduction";
-import type { SampleProblem } from "../sample-problem";
-import { isGood } from "../solve";
+import { isGoodFit } from "../../estimation/least-squares";
+import { indicesWhere } from "../../numeric/row-reduction";
+import type { SampleProblem } from "./sample-problem";
 
 // A wild reading, such as that of a dead transmitter, bends nonlinear balances so far that their tangents point to the
 // wrong meter, or leaves them with no solution. Each hypothesis here is judged by a solve of its own.
@@ -15,12 +15,12 @@ const MOST_CHOSEN = 3;
 
 /** The fault to add to those `chosen`: the one that the tangents `favour`, unless another fits better. */
 export function nextFault(problem: SampleProblem, chosen: number[], favoured: number): number | undefined {
-  if (problem.sheet.isLinear) return favoured;
+  if (problem.network.isLinear) return favoured;
   const isMild = chosen.length >= MOST_CHOSEN || problem.solve(chosen).misfit < MILD_MISFIT;
   const withFavoured = [...chosen, favoured];
-  const byTangents = problem.explain(chosen).strongest(TRIED.byTangents);
+  const byTangents = problem.compensate(chosen).strongest(TRIED.byTangents);
   const byAdjustment = isMild ? [] : mostAdjusted(problem, chosen, TRIED.byAdjustment);
-  if (problem.admits(withFavoured) && (isMild || isGood(problem.solve(withFavoured)))) return favoured;
+  if (problem.admits(withFavoured) && (isMild || isGoodFit(problem.solve(withFavoured)))) return favoured;
   return bestOf(problem, chosen, [favoured, ...byTangents, ...byAdjustment]);
 }
 
@@ -31,7 +31,7 @@ export function wildReading(problem: SampleProblem, chosen: number[]): number | 
   const meters = mostAdjusted(problem, chosen, Infinity).sort((a, b) => Number(nearby.has(b)) - Number(nearby.has(a)));
   const meter = bestOf(problem, chosen, meters.slice(0, TRIED.byAdjustment));
   const fit = meter === undefined ? undefined : problem.solve([...chosen, meter]);
-  return fit && isGood(fit) && fit.system.checks.length > 0 ? meter : undefined;
+  return fit && isGoodFit(fit) && fit.system.checks.length > 0 ? meter : undefined;
 }
 
 function mostAdjusted(problem: SampleProblem, chosen: number[], count: number): number[] {
@@ -46,11 +46,11 @@ function mostAdjusted(problem: SampleProblem, chosen: number[], count: number): 
 /** The first candidate that leaves a good fit, or else the one that leaves the best. */
 function bestOf(problem: SampleProblem, chosen: number[], candidates: number[]): number | undefined {
   let [best, least]: [number | undefined, number] = [undefined, problem.solve(chosen).misfit - 1];
-  for (const candidate of [...new Set(candidates)].slice(0, Math.ceil(MOST_WORK / problem.sheet.n))) {
+  for (const candidate of [...new Set(candidates)].slice(0, Math.ceil(MOST_WORK / problem.network.n))) {
     const faults = [...chosen, candidate];
     const fit = problem.solve(faults);
     if (!problem.admits(faults) || !(fit.misfit < least)) continue;
-    if (isGood(fit)) return candidate;
+    if (isGoodFit(fit)) return candidate;
     [best, least] = [candidate, fit.misfit];
   }
   return best;

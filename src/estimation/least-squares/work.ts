@@ -1,4 +1,4 @@
-import { pastLimit } from "../../../limits";
+import { pastLimit } from "../../limits";
 
 const LIMIT = { limit: "steadyStateWork", of: "steps of steady-state arithmetic", most: 8e9 };
 const ADVICE = "Send fewer samples at a time, or split the model.";

@@ -1,8 +1,8 @@
-import { Accumulator } from "../../../numeric/accumulator";
-import { Projector } from "../../../numeric/projection";
-import { Elimination, indicesWhere } from "../../../numeric/row-reduction";
-import { addRow, rowTimes, rowVariance, type SparseRow, transpose } from "../../../numeric/sparse";
-import type { WorkMeter } from "./work";
+import { Accumulator } from "../../numeric/accumulator";
+import { Projector } from "../../numeric/projection";
+import { Elimination, indicesWhere } from "../../numeric/row-reduction";
+import { addRow, rowTimes, rowVariance, type SparseRow, transpose } from "../../numeric/sparse";
+import { WorkMeter } from "./work";
 
 /** Steps an entry to eliminate and to order a system, and to pass over it in a solve. */
 const [BUILDING, SOLVING] = [800, 6];
@@ -11,7 +11,7 @@ const [BUILDING, SOLVING] = [800, 6];
 const SUBTRACTION_LIMIT = 1e-6;
 
 /** A combination of rows that gives one free variable from the others. */
-interface Solution {
+interface Pivot {
   column: number;
   coefficient: number;
   row: SparseRow;
@@ -35,7 +35,7 @@ export class LinearSystem {
   weights: Float64Array = new Float64Array(0);
   /** How many numbers its rows and unknowns make. */
   readonly entries: number;
-  private readonly solutions: Solution[];
+  private readonly pivots: Pivot[];
   private readonly overVariables: Accumulator;
   private readonly overChecks: Accumulator;
   private knownVariances?: Float64Array;
@@ -52,17 +52,17 @@ export class LinearSystem {
     this.checks = remaining.map((row) => elimination.row(row));
     this.checksByVariable = transpose(this.checks, size);
     this.sources = remaining.map((row) => elimination.sources(row));
-    this.solutions = elimination.pivots.map(({ row, column }) => {
+    this.pivots = elimination.pivots.map(({ row, column }) => {
       const coefficient = elimination.at(row, column);
       return { column, coefficient, row: elimination.row(row), sources: elimination.sources(row) };
     });
-    const solved = new Set(this.solutions.map(({ column }) => column));
+    const solved = new Set(this.pivots.map(({ column }) => column));
     this.parameters = free.filter((j) => !solved.has(j));
     this.undetermined = new Set(this.parameters.length > 0 ? elimination.undetermined(free) : []);
     this.projector = new Projector(this.checks, size);
     this.overVariables = new Accumulator(size);
     this.overChecks = new Accumulator(this.checks.length);
-    const allRows = [...this.checks, ...this.solutions.map(({ row }) => row)];
+    const allRows = [...this.checks, ...this.pivots.map(({ row }) => row)];
     this.entries = allRows.reduce((sum, row) => sum + row.indices.length, size);
     meter.add(BUILDING * this.entries);
     this.weigh(variances);
@@ -94,19 +94,12 @@ export class LinearSystem {
   solve(z: Float64Array, constants?: Float64Array): Float64Array {
     this.meter.add(this.solveCost);
     this.projector.close(z, constants && this.sources.map((sources) => -rowTimes(sources, constants)));
-    for (let k = this.solutions.length - 1; k >= 0; k--) {
-      const { column, coefficient, row, sources } = this.solutions[k];
+    for (let k = this.pivots.length - 1; k >= 0; k--) {
+      const { column, coefficient, row, sources } = this.pivots[k];
       z[column] = 0;
       z[column] -= (rowTimes(row, z) + (constants ? rowTimes(sources, constants) : 0)) / coefficient;
     }
     return z;
-  }
-
-  /** How each estimate follows the value of variable `j`. */
-  responseTo(j: number): Float64Array {
-    const z = new Float64Array(this.weights.length);
-    z[j] = 1;
-    return this.solve(z);
   }
 
   /** The covariance of each estimate with that of `j`. `prior` is `weights`, or gives the parameters a variance too. */
@@ -135,10 +128,8 @@ export class LinearSystem {
     const before = rowVariance(g, weights);
     const after = before - this.projector.equations.quadratic(overChecks.take());
     if (after >= SUBTRACTION_LIMIT * before) return after;
-    return this.covarianceWith(j).reduce(
-      (sum, value, i) => (weights[i] > 0 ? sum + value * (value / weights[i]) : sum),
-      0,
-    );
+    const covariance = this.covarianceWith(j);
+    return covariance.reduce((sum, value, i) => (weights[i] > 0 ? sum + value * (value / weights[i]) : sum), 0);
   }
 
   /** Variable `j` in terms of the readings and the parameters, less a constant. */
@@ -146,10 +137,43 @@ export class LinearSystem {
     const sum = this.overVariables;
     sum.addEntry(j, 1);
     if (this.variances[j] === Infinity) {
-      for (const { column, coefficient, row } of this.solutions) {
+      for (const { column, coefficient, row } of this.pivots) {
         if (sum.at(column) !== 0) sum.add(row, -sum.at(column) / coefficient);
       }
     }
     return sum.take();
+  }
+}
+
+const sameRow = (a: SparseRow, b: SparseRow): boolean =>
+  a === b ||
+  (a.indices.length === b.indices.length &&
+    a.indices.every((j, k) => j === b.indices[k] && a.values[k] === b.values[k]));
+
+const kindOf = (variance: number): number => (variance === Infinity ? 2 : Math.sign(variance));
+
+/** Gaps come in a few patterns, so a small model keeps a system for each. Nonlinear tangents never come again. */
+const KEPT = { least: 3, most: 100, entries: 10_000 };
+/** Steps to write a system down and to read its results. */
+const SETTING_UP = { once: 10_000, perEntry: 250 };
+
+/** Most samples repeat the structure of the one before. What is kept here changes no result. */
+export class SystemCache {
+  readonly meter = new WorkMeter();
+  private recent: LinearSystem[] = [];
+
+  constructor(private readonly isLinear: boolean) {}
+
+  get(rows: SparseRow[], variances: Float64Array): LinearSystem {
+    const fits = (system: LinearSystem): boolean =>
+      system.rows.length === rows.length &&
+      system.variances.length === variances.length &&
+      variances.every((variance, j) => kindOf(variance) === kindOf(system.variances[j])) &&
+      rows.every((row, r) => sameRow(row, system.rows[r]));
+    const system = this.recent.find(fits)?.weigh(variances) ?? new LinearSystem(rows, variances, this.meter);
+    this.meter.add(SETTING_UP.once + SETTING_UP.perEntry * system.entries);
+    const kept = Math.max(KEPT.least, this.isLinear ? Math.min(KEPT.most, KEPT.entries / system.entries) : 0);
+    this.recent = [system, ...this.recent.filter((other) => other !== system)].slice(0, kept);
+    return system;
   }
 }

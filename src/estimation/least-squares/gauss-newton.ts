@@ -1,20 +1,12 @@
-import { rowTimes } from "../../../numeric/sparse";
-import type { Flowsheet } from "../flowsheet";
-import {
-  type BoundedSolution,
-  type Bounds,
-  drawnIn,
-  scalesOf,
-  solveWithinBounds,
-  withinBounds,
-} from "../linear/bounded";
-import type { Period } from "../period";
-import type { Equation } from "../period/equations";
+import { rowTimes } from "../../numeric/sparse";
+import { type BoundedSolution, type Bounds, drawnIn, solveWithinBounds, varianceScales, withinBounds } from "./bounded";
 import { type Linearisation, linearise, residualsAt, worstEquation } from "./linearisation";
+import type { Network } from "./network";
+import type { PeriodEquation, PeriodProblem } from "./period";
 
-export interface Solution extends BoundedSolution, Linearisation {
+export interface PeriodSolution extends BoundedSolution, Linearisation {
   /** When the solve failed, the equation that is furthest from holding. */
-  unmet?: Equation;
+  unmet?: PeriodEquation;
 }
 
 /** Steps, as shares of a standard deviation and of the value: one that ends the solve, and one good enough to stop at. */
@@ -34,14 +26,14 @@ class Iterate {
   private readonly sigmas: Float64Array;
 
   constructor(
-    sheet: Flowsheet,
-    private readonly period: Period,
+    network: Network,
+    private readonly period: PeriodProblem,
     readonly z: Float64Array,
-    private readonly bounds: Bounds = sheet,
+    private readonly bounds: Bounds = network,
   ) {
-    this.linear = linearise(sheet, period, z);
+    this.linear = linearise(network, period, z);
     [this.target, this.step] = this.aimFrom(z, this.linear.constants);
-    this.sigmas = scalesOf(this.linear.system, z).map(Math.sqrt);
+    this.sigmas = varianceScales(this.linear.system, z).map(Math.sqrt);
   }
 
   isWithin({ ofSigma, ofValue }: typeof SETTLED): boolean {
@@ -86,17 +78,22 @@ class Iterate {
 }
 
 /** Damped successive linearisation from `first`. Each iteration takes one from the `budget`. */
-export function gaussNewton(sheet: Flowsheet, period: Period, first: Float64Array, budget: { left: number }): Solution {
-  let [iterate, share] = [new Iterate(sheet, period, first), 1];
+export function gaussNewton(
+  network: Network,
+  period: PeriodProblem,
+  first: Float64Array,
+  budget: { left: number },
+): PeriodSolution {
+  let [iterate, share] = [new Iterate(network, period, first), 1];
   for (let count = 0; count < MOST_ITERATIONS && !iterate.isWithin(SETTLED) && budget.left-- > 0; count++) {
     const moved = iterate.advance(share);
     if (!moved) break;
-    const next = new Iterate(sheet, period, moved.z);
+    const next = new Iterate(network, period, moved.z);
     [iterate, share] = [next, next.shareAfter(iterate.step, moved.share)];
   }
   const { linear, target } = iterate;
   const isSettled = iterate.isWithin(NEARLY_SETTLED);
-  const z = isSettled ? withinBounds(sheet, target.z) : iterate.z;
+  const z = isSettled ? withinBounds(network, target.z) : iterate.z;
   const suspect = isSettled ? undefined : period.equations.find(({ isLinear }) => !isLinear);
   return { ...target, ...linear, z, unmet: worstEquation(period, linear.system, z) ?? suspect };
 }
@@ -105,10 +102,10 @@ export function gaussNewton(sheet: Flowsheet, period: Period, first: Float64Arra
  * A few steps from a guess that stop short of the bounds. A flow that lands on zero takes its assays and temperatures
  * out of the balances, and then nothing would draw it back.
  */
-export function approach(sheet: Flowsheet, period: Period, guess: Float64Array): Float64Array {
+export function approach(network: Network, period: PeriodProblem, guess: Float64Array): Float64Array {
   let z = guess;
   for (let count = 0; count < APPROACH.steps; count++) {
-    const iterate = new Iterate(sheet, period, z, drawnIn(sheet, z, APPROACH.clearance));
+    const iterate = new Iterate(network, period, z, drawnIn(network, z, APPROACH.clearance));
     const moved = iterate.advance(1);
     if (!moved) break;
     z = moved.z;

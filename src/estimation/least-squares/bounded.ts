@@ -1,22 +1,19 @@
-import { type BoundsOutcome, holdBounds } from "../../../numeric/bounds";
-import { flood } from "../../../numeric/flood";
+import { type BoundsOutcome, holdBounds } from "../../numeric/bounds";
+import { flood } from "../../numeric/flood";
 import type { LinearSystem } from "./linear-system";
 
 /** A parameter's variance over its scale: so large that a bound moves it and leaves the readings be. */
 const PARAMETER_LOOSENESS = 1e8;
 
 /** Of the closing values, which are the first unknowns. */
-export interface Bounds {
-  lower: Float64Array;
-  upper: Float64Array;
-}
+export type Bounds = Record<"lower" | "upper", Float64Array>;
 
 export interface BoundedSolution extends BoundsOutcome {
   z: Float64Array;
 }
 
 /** A variance for each unknown that shows its scale: a free one takes it from its neighbours in the rows. */
-export function scalesOf({ rows, variances }: LinearSystem, z: Float64Array): Float64Array {
+export function varianceScales({ rows, variances }: LinearSystem, z: Float64Array): Float64Array {
   const scales = variances.map((variance) => (variance === Infinity ? Number.NaN : variance));
   const around = (r: number): number =>
     rows[r].values.reduce((sum, value, k) => sum + (value * value * scales[rows[r].indices[k]] || 0), 0);
@@ -33,7 +30,7 @@ export function solveWithinBounds(
 ): BoundedSolution {
   const z = system.solve(values.slice(), constants);
   if (lower.every((least, i) => !(z[i] < least || z[i] > upper[i]))) return { z, active: [], conflicting: [] };
-  const scale = scalesOf(system, z);
+  const scale = varianceScales(system, z);
   const prior = system.weights.slice();
   for (const j of system.parameters) prior[j] = PARAMETER_LOOSENESS * scale[j];
   const spread = { scale, covarianceWith: (j: number): Float64Array => system.covarianceWith(j, prior) };
