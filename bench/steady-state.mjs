@@ -10,7 +10,7 @@ import { cpuMicroseconds, importSource } from "./support/source.mjs";
 const STREAMS = 2000;
 const [LEAST_RATIO, MOST_MEGABYTES] = [10, 128];
 /** Where the most is in memory: with the elimination's rows at hand, and with all results made. */
-const STOPS = ["minimumDegree", "patternOf", "findSignatures", "suspectsOf", "lookAlikes", "bodyOf"];
+const STOPS = ["minimumDegree", "patternOf", "findSignatures", "rivalsOf", "lookAlikes", "bodyOf"];
 
 /** x = y − ΣAᵀ(AΣAᵀ)⁻¹Ay with its variances. It is spared the products with Σ and the off-diagonal covariances. */
 function dense({ model, measurements }) {

@@ -1,4 +1,4 @@
-import { countTests, faultOf, type Glr, sidakThreshold } from "../faults/compensation";
+import { countTests, faultFor, type Glr, sidakThreshold } from "../faults/compensation";
 import { targetOf } from "../faults/signatures";
 import { classify } from "../model/classify";
 import { resolveModel } from "../model/compile";
@@ -43,7 +43,7 @@ export function analyze(request: AnalyzeRequest): AnalyzeReply {
     dependentBalances: repeated(false),
     contradictoryBalances: repeated(true),
     contradictoryBounds: findBoundConflicts(model).map((i) => model.variables[i].name),
-    lookAlikes: lookAlikes(glr).map((group) => ({ faults: group.map((h) => targetOf(model, faultOf(network, h))) })),
+    lookAlikes: lookAlikes(glr).map((group) => ({ faults: group.map((h) => targetOf(model, faultFor(network, h))) })),
     newMeters: newMeters(model, classes, sample),
     warnings,
   };

@@ -1,5 +1,5 @@
 import * as wls from "../estimation/least-squares";
-import { faultOf, Glr } from "../faults/compensation";
+import { faultFor, Glr } from "../faults/compensation";
 import { targetOf } from "../faults/signatures";
 import type { Model, Variable } from "../model/types";
 import { listOf } from "../problem";
@@ -48,7 +48,7 @@ function varianceOf(variable: Variable): number {
 
 function adviceOn(network: wls.Network, unmet?: wls.PeriodEquation): string {
   if (!unmet) return "Give each measured variable its typical value as start.";
-  const worst = unmet.hypothesis >= 0 && targetOf(network.model, faultOf(network, unmet.hypothesis)).target;
+  const worst = unmet.hypothesis >= 0 && targetOf(network.model, faultFor(network, unmet.hypothesis)).target;
   return `No solution was found near the starts${worst ? `; "${worst}" is furthest from holding` : ""}.`;
 }
 

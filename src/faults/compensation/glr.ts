@@ -16,7 +16,7 @@ import type { Signature } from "../signatures";
 const FAINTEST = 1e-12;
 
 /** The fault that a hypothesis stands for. One sample cannot tell a gain from an offset. */
-export const faultOf = ({ n }: Network, hypothesis: number): Signature =>
+export const faultFor = ({ n }: Network, hypothesis: number): Signature =>
   hypothesis < n ? { form: "offset", target: hypothesis } : { form: "leak", target: hypothesis - n };
 
 /** Results that hold for as long as their key does. */

@@ -13,7 +13,7 @@ const LEAST_GAIN = 0.01;
 const REFITTED = { most: 12, share: 0.25 };
 
 /** A hypothesis that could stand for a fault. `fit` is twice its log likelihood, of which only differences count. */
-export type Rival = Sizing & { hypothesis: number; fit: number };
+export type RivalFault = Sizing & { hypothesis: number; fit: number };
 
 /** When a statistic is an alarm. */
 export interface AlarmRule {
@@ -92,9 +92,9 @@ export function leadOf(rival: Sizing, own: Sizing): number {
   return Math.abs(lead) > 1e-9 * strengthOf(own) ? lead : 0;
 }
 
-function linearRivals(compensation: Compensation, member: number): Rival[] {
+function linearRivals(compensation: Compensation, member: number): RivalFault[] {
   const own = compensation.sizing(member);
-  const rivals: Rival[] = [];
+  const rivals: RivalFault[] = [];
   for (let hypothesis = 0; own && hypothesis < compensation.glr.score.length; hypothesis++) {
     const sizing = compensation.sizing(member, hypothesis);
     if (sizing) rivals.push({ hypothesis, ...sizing, fit: leadOf(sizing, own) });
@@ -103,7 +103,7 @@ function linearRivals(compensation: Compensation, member: number): Rival[] {
 }
 
 /** The hypotheses that could take the place of `member` among `faults`, itself included, with the best fit first. */
-export function rivalsOf(problem: SampleProblem, faults: number[], member: number): Rival[] {
+export function rivalsOf(problem: SampleProblem, faults: number[], member: number): RivalFault[] {
   const rivals = linearRivals(problem.compensate(faults), member);
   if (problem.network.isLinear) return rivals;
   // Tangents favour the fault at which they were taken, so each near rival gets its own solve.

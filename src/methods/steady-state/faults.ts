@@ -1,13 +1,5 @@
 import type { KnownSizes, Network } from "../../estimation/least-squares";
-import {
-  type Compensation,
-  compensateSerially,
-  leadOf,
-  rivalsOf,
-  type SampleProblem,
-  type Sizing,
-  wildReading,
-} from "../../faults/compensation";
+import * as glr from "../../faults/compensation";
 import { type Ledger, type LedgerEntry, Reporter, report, startLedger } from "../../faults/ledger";
 import type { FaultRecord, Moment } from "../../faults/record";
 import { PARAMETERS } from "../../parameters";
@@ -81,24 +73,33 @@ export class FaultTracker {
   }
 
   /** Returns the hypotheses that this sample can size; nothing when nonlinear balances have no solution to judge from. */
-  step(problem: SampleProblem, now: Moment, isAssumed: boolean, outlier: Uint8Array): number[] | undefined {
+  step(problem: glr.SampleProblem, now: Moment, isAssumed: boolean, outlier: Uint8Array): number[] | undefined {
     const { state, test } = this;
     const { ledger } = state;
     [test.state, ledger.ended] = [state.test, []];
     const isSolved = problem.admits(this.hypotheses) || problem.admits([]);
     // A wrong model fails at every sample, so the search for a wild reading comes at ever longer intervals.
     const isDue = !isSolved && Number.isInteger(Math.log2(state.unsolved + 1));
-    const wild = isDue ? wildReading(problem, this.hypotheses) : undefined;
+    const wild = isDue ? glr.wildReading(problem, this.hypotheses) : undefined;
     state.unsolved = isSolved || wild !== undefined ? 0 : state.unsolved + 1;
     if (state.unsolved > 0) return undefined;
 
     const suspects = new Suspects(this.network, this.instruments, problem.closing);
     const before = problem.compensate(this.hypotheses);
-    for (const fault of [...ledger.faults]) this.review(fault, before, suspects, now);
+    for (const fault of [...ledger.faults]) {
+      if (!this.hasEnded(fault, before, suspects, now)) continue;
+      if (fault.report && isBrief(fault)) state.spikes++;
+      this.reporter.close(ledger, fault, fault.end, this.instruments.state);
+    }
     this.openStuck(suspects, now);
-    const found = compensateSerially(problem, this.hypotheses, wild === undefined ? [] : [wild], test.rule(isAssumed));
+    const found = glr.compensateSerially(
+      problem,
+      this.hypotheses,
+      wild === undefined ? [] : [wild],
+      test.rule(isAssumed),
+    );
     found.forEach((h, k) => {
-      const rivals = rivalsOf(problem, [...this.hypotheses, ...found.slice(k)], h);
+      const rivals = glr.rivalsOf(problem, [...this.hypotheses, ...found.slice(k)], h);
       if (rivals.length > 0) this.open(suspects.among(rivals), test.onset(h, now), now, found.slice(k));
     });
     if (found.length > 0) state.test.cusum.fill(0);
@@ -149,7 +150,7 @@ export class FaultTracker {
   /** A meter that its own readings show to be stuck is frozen before any balance misses. */
   private openStuck(suspects: Suspects, now: Moment): void {
     const { meters, state } = this.instruments;
-    for (let i = 0; i < this.network.n; i++) {
+    for (let i = 0; i < this.network.n && this.state.ledger.faults.length < glr.MOST_OPEN_FAULTS; i++) {
       if (!meters.isStuck(i) || this.hypotheses.includes(i)) continue;
       const onset = { index: state.sinceIndex[i], time: state.sinceTime[i] };
       this.open([suspects.suspect({ hypothesis: i, size: 0, sigma: 0, fit: 0 })], onset, now, []);
@@ -157,10 +158,10 @@ export class FaultTracker {
   }
 
   /** Takes in a sample's evidence of which suspect a fault is, of whether it is over, and of its size. */
-  private review(fault: TrackedFault, compensation: Compensation, suspects: Suspects, now: Moment): void {
+  private hasEnded(fault: TrackedFault, compensation: glr.Compensation, suspects: Suspects, now: Moment): boolean {
     const member = hypothesisOf(fault);
     const [overdispersion, weight] = [this.test.overdispersion(member), this.test.effectiveSize(member)];
-    const sizings = new Map<SuspectedFault, Sizing>();
+    const sizings = new Map<SuspectedFault, glr.Sizing>();
     for (const suspect of fault.suspects) {
       const sizing = compensation.sizing(member, suspect.hypothesis);
       if (sizing) sizings.set(suspect, { size: sizing.size, sigma: sizing.sigma * overdispersion });
@@ -169,15 +170,15 @@ export class FaultTracker {
     const last = sizings.get(fault.suspects[0]);
     const isBorneOut = last !== undefined && isWild(last.size, last.sigma);
     const isRepeat = this.instruments.state.sinceIndex[member] < now.index;
-    if (fault.form === "stuck" && !isRepeat && !isBorneOut) return void this.close(fault);
+    if (fault.form === "stuck" && !isRepeat && !isBorneOut) return true;
     // An offset may vanish below a cut-off too, so a stop speaks for a gain only once.
-    if (fault.form !== "stuck" && isRepeat && !isBorneOut && suspects.isStopped(fault.suspects[0])) return;
+    if (fault.form !== "stuck" && isRepeat && !isBorneOut && suspects.isStopped(fault.suspects[0])) return false;
     suspects.compare(sizings, weight);
     this.rename(fault, this.hypotheses, now);
 
     const [named] = fault.suspects;
     const own = sizings.get(named);
-    if (!own || suspects.isIdle(named, own, TESTED_SIZE.least)) return;
+    if (!own || suspects.isIdle(named, own, TESTED_SIZE.least)) return false;
     const expected = suspects.expectedSize(named, own);
     // The truth may pass through a frozen reading. But a zero that is soon borne out only came a little early.
     if (named.form !== "stuck" || (suspects.isStopped(named) && isBrief(fault))) {
@@ -188,21 +189,17 @@ export class FaultTracker {
         fault.endOdds + weight * mu * (mu / 2 - (Math.sign(expected) * own.size) / own.sigma),
       );
     } else fault.endOdds = 0;
-    if (fault.endOdds > END_ODDS.sure) return void this.close(fault);
+    if (fault.endOdds > END_ODDS.sure) return true;
 
     const isNew = isWild(own.size - expected, own.sigma);
-    if (fault.endOdds > (isNew ? 0 : END_ODDS.likely)) return;
+    if (fault.endOdds > (isNew ? 0 : END_ODDS.likely)) return false;
     fault.hasMoved ||= isNew;
     for (const [suspect, sizing] of sizings) {
       suspects.resize(suspect, sizing);
-      suspect.fit += weight * leadOf(sizing, own);
+      suspect.fit += weight * glr.leadOf(sizing, own);
     }
     fault.suspects = fault.suspects.filter(({ fit }) => fit >= named.fit - HOPELESS);
-  }
-
-  private close(fault: TrackedFault): void {
-    if (fault.report && isBrief(fault)) this.state.spikes++;
-    this.reporter.close(this.state.ledger, fault, fault.end, this.instruments.state);
+    return false;
   }
 
   /** Names the likeliest suspect that no other fault has `taken`. */

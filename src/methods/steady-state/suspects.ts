@@ -1,6 +1,6 @@
 // Which of the hypotheses that fit a fault is the one to name, and what form its error has.
 import type { Network, Snapshot } from "../../estimation/least-squares";
-import { faultOf, type Rival, type Sizing, strengthOf } from "../../faults/compensation";
+import { faultFor, type RivalFault, type Sizing, strengthOf } from "../../faults/compensation";
 import type { SizedFault } from "../../faults/ledger";
 import type { Signature } from "../../faults/signatures";
 import { PARAMETERS } from "../../parameters";
@@ -8,7 +8,7 @@ import { beyondNoise } from "../../signal/noise";
 import type { Instruments } from "./instruments";
 
 /** `fit` adds up over the fault's life, and `size` is a mean over `samples`. Odds are twice their logarithms. */
-export interface SuspectedFault extends Rival, Signature {
+export interface SuspectedFault extends RivalFault, Signature {
   prior: number;
   /** By how much other suspects have foretold the size better, as the flows changed. */
   misfit: number;
@@ -49,7 +49,7 @@ export class Suspects {
   ) {}
 
   /** Those for a new fault, with the likeliest first. */
-  among(rivals: Rival[]): SuspectedFault[] {
+  among(rivals: RivalFault[]): SuspectedFault[] {
     return rivals
       .filter(({ fit }) => fit > rivals[0].fit - Math.min(HOPELESS, strengthOf(rivals[0]) / 2))
       .map((rival) => this.suspect(rival))
@@ -57,8 +57,8 @@ export class Suspects {
       .slice(0, MOST_SUSPECTS);
   }
 
-  suspect(rival: Rival): SuspectedFault {
-    const [signature, prior] = [faultOf(this.network, rival.hypothesis), this.priorOf(rival.hypothesis, rival)];
+  suspect(rival: RivalFault): SuspectedFault {
+    const [signature, prior] = [faultFor(this.network, rival.hypothesis), this.priorOf(rival.hypothesis, rival)];
     const life = { size: rival.size, truth: this.truthOf(rival, rival) || 0, samples: 1 };
     const suspect = { ...rival, ...signature, prior, life, misfit: 0, samples: 0, slope: 0, squares: 0, gainOdds: 0 };
     if (this.isStopped(suspect)) suspect.form = "stuck";
@@ -66,7 +66,7 @@ export class Suspects {
     return suspect;
   }
 
-  isStopped({ hypothesis: i }: Rival): boolean {
+  isStopped({ hypothesis: i }: RivalFault): boolean {
     return this.instruments.isStopped(i, this.readings.values[i]);
   }
 
@@ -128,7 +128,7 @@ export class Suspects {
     suspect.squares = kept * suspect.squares + truth ** 2;
     suspect.slope += (miss * truth) / suspect.squares || 0;
     const reading = this.readings.values[suspect.target];
-    this.instruments.state.lastRunning[suspect.target] = reading;
+    if (reading !== 0) this.instruments.state.lastRunning[suspect.target] = reading;
     // A reading that is lost in the noise has no share to speak of.
     if (suspect.form !== "stuck")
       suspect.form = suspect.gainOdds > CLEAR_GAIN && isWild(reading, now.sigma) ? "gain" : "offset";
@@ -137,12 +137,8 @@ export class Suspects {
   /** As the ledger has it, where a gain is a share of the reading. */
   sized({ form, target, size, sigma, slope }: SuspectedFault): SizedFault {
     if (form !== "gain") return { form, target, size, variance: sigma ** 2 };
-    return {
-      form,
-      target,
-      size: slope / (1 + slope),
-      variance: (sigma / this.instruments.state.lastRunning[target]) ** 2,
-    };
+    const variance = (sigma / this.instruments.state.lastRunning[target]) ** 2;
+    return { form, target, size: slope / (1 + slope), variance };
   }
 
   /** Of error − slope·truth, which holds the meter's own noise once and that of the others 1 + slope times. */
@@ -152,7 +148,7 @@ export class Suspects {
   }
 
   /** NaN for a leak, and for a level, whose error shows only as it changes. */
-  private truthOf({ hypothesis: i }: Rival, { size }: Sizing): number {
+  private truthOf({ hypothesis: i }: RivalFault, { size }: Sizing): number {
     return this.network.stocks.has(i) ? Number.NaN : this.readings.values[i] - size;
   }
 

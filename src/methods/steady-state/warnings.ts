@@ -1,5 +1,5 @@
 import { ASSUMED_SHARE, type Network, type PeriodEquation } from "../../estimation/least-squares";
-import { faultOf, MOST_OPEN_FAULTS } from "../../faults/compensation";
+import { faultFor, MOST_OPEN_FAULTS } from "../../faults/compensation";
 import { targetOf } from "../../faults/signatures";
 import type { Variable } from "../../model/types";
 import { listOf } from "../../problem";
@@ -8,7 +8,7 @@ import type { Warning } from "../../schema/reply";
 // A reply lists each distinct message once, so a message holds nothing that changes from sample to sample.
 
 const nameOf = (network: Network, hypothesis: number): string =>
-  targetOf(network.model, faultOf(network, hypothesis)).target;
+  targetOf(network.model, faultFor(network, hypothesis)).target;
 
 export function sigmaAssumed(variables: Variable[]): Warning {
   const rule = `A variable with no sigma is given ${100 * ASSUMED_SHARE}% of its reading until its noise is learned.`;
