@@ -67,7 +67,7 @@ export const PARAMETERS = {
   // Screening
 
   /** A reading this many σ from its prediction is in question. Chance does that once in 16,000. */
-  surprise: 4,
+  gate: 4,
   /** From this many σ it cannot be chance, so a reading that stands is followed at once. */
   jump: 5,
   /** A meter's own record of spikes speaks against this many readings in a row. After that only the balances do. */
@@ -92,7 +92,7 @@ export const PARAMETERS = {
   /** Explanations within these odds of the best are its alternatives: 20 to 1. */
   lookAlike: 3,
   /** The odds against a fault, from the newest readings, at which it is no longer corrected for: 3,000 to 1. */
-  dissent: 8,
+  withdrawal: 8,
   /** The usual size of a fault, as a share of the reading or of the flow through the balance. */
   faultSize: 0.15,
   /** A disagreement must last this many samples to be a fault. */

@@ -1,5 +1,5 @@
 import { rowTimes, type SparseRow } from "../numeric/sparse";
-import { OBSERVED, type Tape } from "./tape";
+import { type FilterTape, OBSERVED } from "./tape";
 
 /** A mean and its covariance, of which the lower triangle is stored row by row. */
 export interface Gaussian {
@@ -122,7 +122,7 @@ export class ScalarKalman extends Combination {
   /** So many of the last slots are spent: nothing reads them until they are assigned, so updates pass them by. */
   spent = 0;
   /** When set, each step is recorded here. */
-  tape?: Tape;
+  tape?: FilterTape;
   /** ν and S of the last observation. S is infinite when it was left out. */
   innovation = 0;
   innovationVariance = Infinity;
@@ -236,7 +236,7 @@ export class ScalarKalman extends Combination {
   }
 
   /** Writes Ph, S and ν if the step is an observation; then h, its length, and the kind of step. */
-  private record(tape: Tape, kind: number): void {
+  private record(tape: FilterTape, kind: number): void {
     const size = kind === OBSERVED ? this.state.mean.length : 0;
     let at = tape.extend((size ? size + 2 : 0) + 2 * this.count + 2);
     const { values } = tape;

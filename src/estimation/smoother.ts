@@ -1,6 +1,6 @@
 import { dot } from "../numeric/vector";
 import { Combination, type Gaussian, packedIndex } from "./kalman";
-import { OBSERVED, type Tape } from "./tape";
+import { type FilterTape, OBSERVED } from "./tape";
 
 /** A smoothed variance below this share of the filtered one is rounding. */
 const LEAST_LEFT = 1e-9;
@@ -26,7 +26,7 @@ export class BrysonFrazier {
   }
 
   /** Takes steps off the tape until it has this length. */
-  rewind(tape: Tape, length: number): void {
+  rewind(tape: FilterTape, length: number): void {
     const { values } = tape;
     while (tape.length > length) {
       const kind = values[tape.length - 1];

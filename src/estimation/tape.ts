@@ -1,5 +1,5 @@
 /** The steps of a filter, as a stack of numbers, for a smoother to undo in reverse. */
-export class Tape {
+export class FilterTape {
   length = 0;
   values = new Float64Array(1024);
 

@@ -14,7 +14,7 @@ import { fitMotion } from "./motion";
 import { learnScatter, type Scatter, scatterAt, startScatter } from "./noise";
 import { NO_CHANGES, noteChange, resolutionOf, roundingOf } from "./resolution";
 
-const { batch, surprise, usualNoise, varianceDoubt } = PARAMETERS;
+const { batch, gate, usualNoise, varianceDoubt } = PARAMETERS;
 /** A second difference needs the two readings before a batch. */
 const RING = batch + 2;
 
@@ -103,8 +103,7 @@ export class Meters {
       if (last[i] !== 0 && !this.isStuck(i)) longestRun[i] = Math.max(longestRun[i], repeats[i]);
       // A step is no usual change.
       const usual = usualChange[i] || change;
-      if (reading * last[i] > 0)
-        usualChange[i] = usual + (Math.min(change, surprise * usual) - usual) / PARAMETERS.warmUp;
+      if (reading * last[i] > 0) usualChange[i] = usual + (Math.min(change, gate * usual) - usual) / PARAMETERS.warmUp;
       this.state.backToBack[i] += (Number(repeats[i] === 0) - this.state.backToBack[i]) / PARAMETERS.warmUp;
       repeats[i] = 0;
     }
@@ -161,9 +160,7 @@ export class Meters {
     const excess = Math.max(min - value, value - max);
     if (!(excess > 0)) return false;
     const span = Math.min(max - min, this.state.count[i] > 0 ? this.state.size[i] : Infinity);
-    return (
-      excess > PARAMETERS.farOutside * span + surprise * Math.sqrt(this.noiseAt(i, Math.min(span, Math.abs(value))))
-    );
+    return excess > PARAMETERS.farOutside * span + gate * Math.sqrt(this.noiseAt(i, Math.min(span, Math.abs(value))));
   }
 
   isKnown(i: number): boolean {
@@ -246,9 +243,9 @@ export class Meters {
     if (Number.isNaN(reading)) return;
     if (reading !== 0) {
       if (count[i] + waiting[i] > 0) {
-        if (age[i] > surprise * spacing[i]) breaks[at] = GAP;
+        if (age[i] > gate * spacing[i]) breaks[at] = GAP;
         const seen = Math.min(count[i] + waiting[i], batch);
-        spacing[i] += (Math.min(age[i], seen > 1 ? surprise * spacing[i] : Infinity) - spacing[i]) / seen;
+        spacing[i] += (Math.min(age[i], seen > 1 ? gate * spacing[i] : Infinity) - spacing[i]) / seen;
       }
       ring[at] = reading;
       // The first fits come sooner, each on twice the readings of the last.
@@ -282,7 +279,7 @@ export class Meters {
     const rounding = Math.max(roundingOf(state.resolution[i]), (PARAMETERS.leastNoise * large) ** 2);
     learnScatter(scatter, i, squares.subarray(0, count), middles.subarray(0, count), rounding);
     for (let k = first; k < end; k++) {
-      const limit = surprise ** 2 * Math.max(scatterAt(scatter, i, ring[k - 1]), rounding);
+      const limit = gate ** 2 * Math.max(scatterAt(scatter, i, ring[k - 1]), rounding);
       if (breaks[k] || bendAt(k) > limit) cut(spectra, i);
       pushValue(spectra, i, ring[k]);
     }
@@ -292,7 +289,7 @@ export class Meters {
     state.waiting[i] = 0;
 
     // A long record's spectrum changes little in one batch.
-    if (state.count[i] < PARAMETERS.memory || state.count[i] % (surprise * batch) < batch) this.fitMotion(i);
+    if (state.count[i] < PARAMETERS.memory || state.count[i] % (gate * batch) < batch) this.fitMotion(i);
   }
 
   private fitMotion(i: number): void {
@@ -306,7 +303,7 @@ export class Meters {
     const motion = fitMotion(spectra, i, colour, expectsMotion, this.longRuns[i] > 0);
     if (!motion) return;
     // A short record cannot show that scatter is motion, and neither can a level, which moves as no simple model does.
-    const least = this.isLevel[i] ? 1 : Math.max(Math.min((batch / state.count[i]) ** 2, 1), 1 / surprise ** 2);
+    const least = this.isLevel[i] ? 1 : Math.max(Math.min((batch / state.count[i]) ** 2, 1), 1 / gate ** 2);
     const most = motion.colour > 0 ? Infinity : 1;
     state.noiseShare[i] = Math.min(Math.max(motion.noise / spectra.variance[i * OCTAVES], least), most);
     state.isMoving[i] = Number(motion.isMoving);

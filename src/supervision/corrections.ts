@@ -1,7 +1,7 @@
 // From what the fault engine has found to what is taken off each reading.
 
 import type { Plan } from "../estimation/flowsheet";
-import type { Fault, FaultEngine, FaultsState } from "../faults/engine";
+import type { FaultEngine, FaultsState, OpenFault } from "../faults/engine";
 import { type Columns, columns } from "../numeric/columns";
 import { PARAMETERS } from "../parameters";
 
@@ -34,7 +34,8 @@ export const createCorrections = ({ model }: Plan): Corrections => ({
 });
 
 /** Whether a fault is reported, and the newest readings still bear it out. */
-export const isUpheld = ({ report, dissent }: Fault): boolean => report !== undefined && dissent < PARAMETERS.dissent;
+export const isUpheld = ({ report, oddsAgainst }: OpenFault): boolean =>
+  report !== undefined && oddsAgainst < PARAMETERS.withdrawal;
 
 export function findCorrections(
   to: Corrections,
@@ -60,7 +61,7 @@ export function findCorrections(
     }
   }
   for (const fault of state.ledger.faults) {
-    const { form, target, size, variance, report, shocks, dissent } = fault;
+    const { form, target, size, variance, report, shocks, oddsAgainst } = fault;
     if (form === "gain") to.hasGain[target] = 1;
     if (form === "stuck") to.isStuck[target] = 1;
     if (!report || !correctsFaults || form === "stuck") continue;
@@ -68,7 +69,7 @@ export function findCorrections(
     // A fault that has changed before may be drifting, and one that the readings half deny may be all there or gone.
     const share = Math.max(
       shocks.length > 1 ? PARAMETERS.faultSize : 0,
-      1 - Math.abs(dissent / PARAMETERS.dissent - 1),
+      1 - Math.abs(oddsAgainst / PARAMETERS.withdrawal - 1),
     );
     const doubt = variance + (share * size) ** 2;
     if (form !== "leak") to.doubt[target] += doubt * (form === "gain" ? state.lastRunning[target] ** 2 : 1);

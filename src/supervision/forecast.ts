@@ -2,13 +2,13 @@
 import type { Posterior } from "../estimation/flowsheet";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
-import type { Readings } from "./readings";
+import type { SampleReadings } from "./readings";
 import type { Screen } from "./screen";
 
 export class Forecaster {
   constructor(
     private readonly meters: Meters,
-    private readonly readings: Readings,
+    private readonly readings: SampleReadings,
     private readonly screen: Screen,
   ) {}
 

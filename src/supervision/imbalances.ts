@@ -9,9 +9,9 @@ import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import { beyondNoise } from "../signal/noise";
 import type { Corrections } from "./corrections";
-import type { Readings } from "./readings";
+import type { SampleReadings } from "./readings";
 
-const { surprise, misfitMemory, lookAlike } = PARAMETERS;
+const { gate, misfitMemory, lookAlike } = PARAMETERS;
 
 const MOST_EXCESS = PARAMETERS.varianceDoubt ** 3;
 
@@ -39,10 +39,7 @@ export const misfitOf = ({ square, expected }: FitState, b: number): number =>
 /** −log of a density with this variance that is normal up to a surprise, and falls slowly beyond. */
 function costOf(miss: number, variance: number): number {
   const square = (miss * miss) / variance;
-  return (
-    Math.log(variance) / 2 +
-    (square < surprise ** 2 ? square / 2 : surprise ** 2 / 2 + Math.log(square / surprise ** 2))
-  );
+  return Math.log(variance) / 2 + (square < gate ** 2 ? square / 2 : gate ** 2 / 2 + Math.log(square / gate ** 2));
 }
 
 export class Imbalances {
@@ -59,7 +56,7 @@ export class Imbalances {
   constructor(
     private readonly checks: Relations,
     private readonly meters: Meters,
-    private readonly readings: Readings,
+    private readonly readings: SampleReadings,
     private readonly values: Float64Array,
     private readonly isRejected: Uint8Array,
   ) {
@@ -115,7 +112,7 @@ export class Imbalances {
 
   /** The same less `shift`, squared and in units of its variance. */
   squareOf(b: number, shift = 0): number {
-    return (this.missOf(b) - shift) ** 2 / this.spreadOf(b) || 0;
+    return (this.missOf(b) - shift) ** 2 / this.varianceOf(b) || 0;
   }
 
   /** The odds that the checks but `except` give for a reading being off by `error`, known to `doubt`, against its being right. */
@@ -125,7 +122,7 @@ export class Imbalances {
     for (const e of checks.entriesOf[i]) {
       const b = checks.relation[e];
       if (checks.list[b].slack || b === except) continue;
-      const [miss, spread, slope] = [this.missOf(b), this.spreadOf(b), checks.slope(e)];
+      const [miss, spread, slope] = [this.missOf(b), this.varianceOf(b), checks.slope(e)];
       // The meters may or may not be in transit.
       const ifRight = Math.min(costOf(miss, spread), costOf(miss, spread - this.transit[b]) + 1);
       const odds = ifRight - costOf(miss - slope * error, spread - this.timingOf(e) + slope * slope * doubt) || 0;
@@ -143,7 +140,7 @@ export class Imbalances {
     let [up, down] = [0, 0];
     for (let e = checks.starts[b]; e < checks.starts[b + 1] && !checks.isTank[b]; e++) {
       const i = checks.variable[e];
-      if (!(score[i] > surprise - 1) || !isInstant(this.meters.variables[i])) continue;
+      if (!(score[i] > gate - 1) || !isInstant(this.meters.variables[i])) continue;
       const move = checks.slope(e) * innovation[i];
       [up, down] = [up + Math.max(move, 0), down + Math.max(-move, 0)];
     }
@@ -211,19 +208,18 @@ export class Imbalances {
       }
       // The first reading of a rejected run counts, or a check that is rougher than thought would reject for ever.
       const seen = (isNews ? this.first[b] : imbalance) ** 2;
-      const most = surprise ** 2 * (variance + misfitOf(this.state, b) + (imbalance ** 2 > tolerance ? tolerance : 0));
-      const isMissed = imbalance ** 2 > tolerance + (surprise - 1) ** 2 * variance;
-      if (checks.isTank[b])
-        behind[b] = this.squareOf(b) > surprise ** 2 ? 0 : behind[b] + (imbalance - behind[b]) / surprise;
+      const most = gate ** 2 * (variance + misfitOf(this.state, b) + (imbalance ** 2 > tolerance ? tolerance : 0));
+      const isMissed = imbalance ** 2 > tolerance + (gate - 1) ** 2 * variance;
+      if (checks.isTank[b]) behind[b] = this.squareOf(b) > gate ** 2 ? 0 : behind[b] + (imbalance - behind[b]) / gate;
       mean[b] += (imbalance - mean[b]) / misfitMemory;
       square[b] += (Math.min(seen, most) - square[b]) / misfitMemory;
-      expected[b] += (Math.min(variance, surprise ** 2 * expected[b] || variance) - expected[b]) / misfitMemory;
+      expected[b] += (Math.min(variance, gate ** 2 * expected[b] || variance) - expected[b]) / misfitMemory;
       missed[b] += (Number(isMissed) - missed[b]) / misfitMemory;
       isPoor[b] = Number(missed[b] > (isPoor[b] ? 1 / 8 : 1 / 3));
     }
   }
 
-  private spreadOf(b: number): number {
+  private varianceOf(b: number): number {
     return this.variance[b] + this.transit[b] + misfitOf(this.state, b);
   }
 

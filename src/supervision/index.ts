@@ -13,7 +13,7 @@ import { type Corrections, createCorrections, findCorrections, isUpheld } from "
 import { Forecaster } from "./forecast";
 import { NoiseLearner, type NoiseState, startNoise } from "./noise";
 import { Observer, type ObserverState, startObserver } from "./observations";
-import { createReadings, type Readings, takeReading } from "./readings";
+import { createReadings, type SampleReadings, takeReading } from "./readings";
 import { isSpiky, Screen, type ScreenState, startScreen } from "./screen";
 
 export { misfitOf } from "./imbalances";
@@ -50,7 +50,7 @@ export class Supervisor {
   readonly meters: Meters;
   readonly engine: FaultEngine;
   readonly corrections: Corrections;
-  readonly readings: Readings;
+  readonly readings: SampleReadings;
   readonly screen: Screen;
   readonly correctsFaults: boolean;
   /** The time since the sample before: in the model's unit, and in usual intervals. */
@@ -121,14 +121,14 @@ export class Supervisor {
   diagnose(state: SupervisorState, estimate: Float64Array, variance: Float64Array): void {
     const { meters, readings, screen, observer, engine, time, corrections } = this;
     const { observations } = observer;
-    const { run, roughness } = state.screen;
+    const { run, spikeRate } = state.screen;
     observations.run = run;
     observations.duration = time[1] > PARAMETERS.longPause ? Number.NaN : time[0];
     for (const i of this.plan.measured) {
       observer.observe(state.observer, i, estimate[i], variance[i], state.screen, corrections);
       if (this.plan.isPivot[i] && this.hasShifted(state, i)) engine.alert(state.faults, i, observations.moment);
       // Rejections that go on, or keep coming, mean that the meter has changed.
-      const hasChanged = run[i] > PARAMETERS.longestBurst || roughness[i] > PARAMETERS.mostSpikes;
+      const hasChanged = run[i] > PARAMETERS.longestBurst || spikeRate[i] > PARAMETERS.mostSpikes;
       const isSound =
         !readings.isOld[i] &&
         !corrections.isStuck[i] &&
@@ -165,7 +165,7 @@ export class Supervisor {
     const warnings: Warning[] = [];
     if (this.observer.observations.moment.index < PARAMETERS.batch) return warnings;
     for (const i of measured) {
-      if (!(screen.disbelief[i] > 1 / 3)) continue;
+      if (!(screen.rejectedShare[i] > 1 / 3)) continue;
       const message = `Over a third of the recent readings of "${model.variables[i].name}" disagree with its balances and are left out, and no fault explains it. Look at that meter, or for a missing stream beside it.`;
       warnings.push({ code: "poor-fit", message });
     }
@@ -181,13 +181,13 @@ export class Supervisor {
 
   /** Whether a level that stood still has just left its place. A small offset shows in no other way. */
   private hasShifted({ levels, meters }: SupervisorState, i: number): boolean {
-    const { surprise, batch, cusumLimit } = PARAMETERS;
+    const { gate, batch, cusumLimit } = PARAMETERS;
     const { value, noise } = this.readings;
     const distance = value[i] - levels.mean[i];
     if (Number.isNaN(distance)) levels.mean[i] ||= value[i];
     else levels.mean[i] += distance / Math.min(meters.count[i] + 1, batch);
     const score = distance / Math.sqrt(noise[i] * this.meters.longRun(i));
-    const sum = cusum(levels.cusum[i], Math.min(Math.max(score, -surprise), surprise) || 0);
+    const sum = cusum(levels.cusum[i], Math.min(Math.max(score, -gate), gate) || 0);
     const hasAlarmed = Math.abs(sum) > cusumLimit;
     levels.cusum[i] = hasAlarmed ? 0 : sum;
     // The step of a known fault has passed for motion.
@@ -209,7 +209,7 @@ export class Supervisor {
       readings.raw[i] = meters.state.last[i];
       if (!Number.isNaN(sample.readings[i])) meters.note(i, sample.readings[i]);
     }
-    const stuck = engine.watchStuck(state.faults, this.observer.observations.moment);
+    const stuck = engine.findStuck(state.faults, this.observer.observations.moment);
     findCorrections(corrections, engine, state.faults, this.correctsFaults);
     // Undoing a lag magnifies a spike, and spikes that got through pass for lags.
     if (isSpiky(state.screen)) corrections.lag.fill(0);
@@ -241,7 +241,7 @@ export class Supervisor {
     for (const b of this.engine.incidence.checksOf(signature)) {
       screen.fit.square[b] = screen.fit.behind[b] = screen.fit.missed[b] = screen.fit.isPoor[b] = 0;
       for (const i of this.plan.checks.members[b]) {
-        inflation[i] += PARAMETERS.surprise ** 2 * this.meters.noiseAt(i, this.meters.state.last[i] || 0);
+        inflation[i] += PARAMETERS.gate ** 2 * this.meters.noiseAt(i, this.meters.state.last[i] || 0);
         screen.run[i] = observer.residual[i] = 0;
       }
     }

@@ -84,7 +84,7 @@ export class NoiseLearner {
           this.scores[count++] = (imbalances[t] - imbalances[t - lag]) / Math.sqrt(variances[t] + variances[t - lag]);
       if (count < batch / FAR) return Number.NaN;
       const scores = this.scores.subarray(0, count);
-      return meanSquareWithin(scores, PARAMETERS.surprise * Math.sqrt(Math.max(robustVariance(scores), known)));
+      return meanSquareWithin(scores, PARAMETERS.gate * Math.sqrt(Math.max(robustVariance(scores), known)));
     };
     const count = variances.reduce((count, variance) => count + Number(variance > 0), 0);
     const expected = sum(variances) / count;
@@ -92,7 +92,7 @@ export class NoiseLearner {
     const isUsable = Number.isFinite(nearNow + farNow);
     if (isUsable) {
       // Far more noise than was expected means that a meter has changed, and the older batches no longer hold.
-      if (nearNow > PARAMETERS.surprise * expected) batches[b] /= 2;
+      if (nearNow > PARAMETERS.gate * expected) batches[b] /= 2;
       batches[b] = Math.min(batches[b] + 1, (2 * memory) / batch);
       near[b] += (nearNow - near[b]) / batches[b];
       far[b] += (farNow - far[b]) / batches[b];

@@ -4,17 +4,17 @@ import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import { quieten } from "../signal/noise";
 import type { Corrections } from "./corrections";
-import type { Readings } from "./readings";
+import type { SampleReadings } from "./readings";
 import type { Screen, ScreenState } from "./screen";
 
-const { surprise, jump, longestBurst, batch } = PARAMETERS;
+const { gate, jump, longestBurst, batch } = PARAMETERS;
 
 export interface ObserverState {
   /** By variable: how far its recent readings have been from the estimate, and the samples filled in since. */
   residual: Float64Array;
   filled: Float64Array;
   /** The samples for which it still counts as having turned noisy. */
-  rough: Float64Array;
+  noisyFor: Float64Array;
   /** A level's running mean. */
   means: Float64Array;
   /** The last reading, with as much noise taken out as can be. */
@@ -24,7 +24,7 @@ export interface ObserverState {
 export const startObserver = (variables: number): ObserverState => ({
   residual: new Float64Array(variables),
   filled: new Float64Array(variables),
-  rough: new Float64Array(variables),
+  noisyFor: new Float64Array(variables),
   means: new Float64Array(variables).fill(Number.NaN),
   quiet: new Float64Array(variables).fill(Number.NaN),
 });
@@ -35,7 +35,7 @@ export class Observer {
 
   constructor(
     private readonly meters: Meters,
-    private readonly readings: Readings,
+    private readonly readings: SampleReadings,
     private readonly screen: Screen,
   ) {
     const { isLevel } = meters;
@@ -60,7 +60,7 @@ export class Observer {
     i: number,
     estimate: number,
     variance: number,
-    { run, roughness, patience }: ScreenState,
+    { run, spikeRate, burstLimit }: ScreenState,
     corrections: Corrections,
   ): void {
     const { meters, readings, screen } = this;
@@ -72,13 +72,15 @@ export class Observer {
     const expected = undamped && undamped + ((lag / (1 + lag)) * (state.quiet[i] - undamped) || 0);
     const noise = meters.noiseAt(i, expected || 0);
     // A meter with a fault is not waited for long: it may have been mended. One that repeats a wild value is sending a code.
-    const isBrief = run[i] <= Math.max(corrections.doubt[i] > 0 ? PARAMETERS.longestSpike : longestBurst, patience[i]);
-    const isFar = screen.isRejected[i] && (patience[i] > 0 || !(screen.score[i] < jump));
+    const isBrief =
+      run[i] <= Math.max(corrections.doubt[i] > 0 ? PARAMETERS.longestSpike : longestBurst, burstLimit[i]);
+    const isFar = screen.isRejected[i] && (burstLimit[i] > 0 || !(screen.score[i] < jump));
     const isWild = isFar && (isBrief || (meters.state.repeats[i] > 0 && raw !== 0));
     this.observations.isWithheld[i] = Number(isWild && isBrief);
     // A meter that has turned noisy is as uncertain as it is far off, until its new noise has been learned.
-    state.rough[i] = roughness[i] > PARAMETERS.mostSpikes ? PARAMETERS.memory / 2 : Math.max(state.rough[i] - 1, 0);
-    this.observations.isFar[i] = Number(!state.rough[i] && (isFar || screen.hasJumped[i]));
+    state.noisyFor[i] =
+      spikeRate[i] > PARAMETERS.mostSpikes ? PARAMETERS.memory / 2 : Math.max(state.noisyFor[i] - 1, 0);
+    this.observations.isFar[i] = Number(!state.noisyFor[i] && (isFar || screen.hasJumped[i]));
     this.isFresh[i] = Number(!Number.isNaN(readings.value[i]) && !screen.isRejected[i] && !(raw && readings.reuses[i]));
     if (Number.isNaN(readings.value[i]) || isWild) {
       // A level's error does not add up, so its wild reading can wait in the past to be admitted later.
@@ -87,13 +89,13 @@ export class Observer {
       regressors[i] = state.quiet[i] = meters.isLevel[i] ? quieten(state.means, i, values[i], noise) : expected;
       // Through an outage the estimate may go astray, which is no fault of the other meters.
       const { age, spacing, size } = meters.state;
-      const astray = corrections.isStuck[i] ? 1 : !isWild && age[i] > surprise * spacing[i] ? PARAMETERS.faultSize : 0;
-      const doubt = variance + noise / surprise + (astray * size[i]) ** 2;
+      const astray = corrections.isStuck[i] ? 1 : !isWild && age[i] > gate * spacing[i] ? PARAMETERS.faultSize : 0;
+      const doubt = variance + noise / gate + (astray * size[i]) ** 2;
       // The same error again and again adds up as the square of the count.
       variances[i] = meters.isLevel[i] ? Infinity : doubt * (1 + 2 * Math.min(state.filled[i]++, batch));
       return;
     }
-    const isNear = (raw - expected) ** 2 < surprise ** 2 * noise;
+    const isNear = (raw - expected) ** 2 < gate ** 2 * noise;
     values[i] = raw;
     // A level's estimate comes partly from the flows, so with it a gain could explain their errors.
     const quiet = meters.isLevel[i]
@@ -107,10 +109,10 @@ export class Observer {
     // A declared cut-off may hide the same trickle for as long as the zero lasts.
     const zeros = meters.variables[i].cutOff ? 1 + 2 * meters.state.repeats[i] : 1;
     variances[i] = readings.noise[i] * (readings.isStopped[i] ? zeros : 2 * reuses);
-    if (state.rough[i]) variances[i] += screen.innovation[i] ** 2 || 0;
+    if (state.noisyFor[i]) variances[i] += screen.innovation[i] ** 2 || 0;
     // A flow that comes back changed may have changed at any time in its gap.
     if (!meters.isLevel[i]) variances[i] += (state.filled[i] * readings.step[i]) ** 2 / 3 || 0;
     state.filled[i] = 0;
-    if (isNear) state.residual[i] += (raw - expected - state.residual[i]) / surprise;
+    if (isNear) state.residual[i] += (raw - expected - state.residual[i]) / gate;
   }
 }

@@ -29,13 +29,13 @@ const BLANK = {
   isStopped: 0,
 };
 
-export type Readings = Columns<keyof typeof BLANK>;
+export type SampleReadings = Columns<keyof typeof BLANK>;
 
-export const createReadings = (variables: number): Readings => columns(variables, BLANK);
+export const createReadings = (variables: number): SampleReadings => columns(variables, BLANK);
 
 /** `previous` is the meter's reading before this one. Call it once the meter has noted the sample. */
 export function takeReading(
-  readings: Readings,
+  readings: SampleReadings,
   i: number,
   sample: Sample,
   previous: number,

@@ -7,9 +7,9 @@ import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import type { Corrections } from "./corrections";
 import { type FitState, Imbalances, startFit } from "./imbalances";
-import type { Readings } from "./readings";
+import type { SampleReadings } from "./readings";
 
-const { surprise, jump, longestSpike, longestRejection, lookAlike } = PARAMETERS;
+const { gate, jump, longestSpike, longestRejection, lookAlike } = PARAMETERS;
 /** The median of this many readings outlasts a spike. */
 const RECENT = 2 * longestSpike - 1;
 
@@ -22,7 +22,7 @@ const NO_RECORD = {
   first: 0,
   leap: 0,
   /** How long the run may last and still be a burst, while a level that jumped is on its way back, as after a splash. */
-  patience: 0,
+  burstLimit: 0,
   /** How many of the meter's surprises the balances have shown to be spikes, and how many true steps. */
   spikes: 0,
   steps: 0,
@@ -30,9 +30,9 @@ const NO_RECORD = {
   /** 1 if its last reading was a jump. */
   isUnderWay: 0,
   /** The share of its recent readings at which a run of rejections began. */
-  roughness: 0,
+  spikeRate: 0,
   /** The share of its readings that the balances have rejected, over a longer time than any burst lasts. */
-  disbelief: 0,
+  rejectedShare: 0,
 };
 
 export interface ScreenState extends Columns<keyof typeof NO_RECORD> {
@@ -72,7 +72,7 @@ export class Screen {
   constructor(
     private readonly plan: Plan,
     private readonly meters: Meters,
-    private readonly readings: Readings,
+    private readonly readings: SampleReadings,
   ) {
     const size = plan.model.variables.length;
     [this.predicted, this.innovation, this.score, this.doubt, this.burst, this.values] = [0, 1, 2, 3, 4, 5].map(
@@ -91,10 +91,10 @@ export class Screen {
     this.imbalances.find(state.fit, before, time[0], corrections, isSpiky(state));
     if (suspects.length > 0) this.judge(state, suspects, before);
     // A level on its way back is left out until it has all but arrived.
-    const isReturning = (b: number): boolean => checks.members[b].some((i) => state.patience[i] > 0);
+    const isReturning = (b: number): boolean => checks.members[b].some((i) => state.burstLimit[i] > 0);
     for (let b = 0; b < checks.count; b++) {
       const square = this.imbalances.squareOf(b);
-      if (square > surprise ** 2 || (square > 1 && checks.isTank[b] && isReturning(b))) this.blame(state, b, suspects);
+      if (square > gate ** 2 || (square > 1 && checks.isTank[b] && isReturning(b))) this.blame(state, b, suspects);
     }
     // A jump that is believed, though its junctions do not close, must not drag the steady meters along.
     for (const i of suspects)
@@ -116,7 +116,7 @@ export class Screen {
     const suspects: number[] = [];
     for (let i = 0; i < value.length; i++) {
       const isLevel = this.plan.isPivot[i];
-      this.predicted[i] = before.estimate[i] + (isLevel ? 0 : before.slope[i] * Math.min(steps, surprise));
+      this.predicted[i] = before.estimate[i] + (isLevel ? 0 : before.slope[i] * Math.min(steps, gate));
       this.innovation[i] = value[i] - this.predicted[i];
       this.values[i] = Number.isNaN(value[i]) ? this.predicted[i] : value[i];
       // A level is judged by its balance.
@@ -124,7 +124,7 @@ export class Screen {
       this.score[i] = Math.abs(this.innovation[i]) / Math.sqrt(variance) || 0;
       this.isRejected[i] = this.hasJumped[i] = this.doubt[i] = this.burst[i] = 0;
       if (this.isFarOutside(i)) this.leaveOut(i);
-      else if (this.score[i] > surprise - Number(run[i] > 0)) {
+      else if (this.score[i] > gate - Number(run[i] > 0)) {
         this.hasJumped[i] = Number(this.score[i] > jump || isStopped[i] === 1);
         // A reading that has crept away from its prediction is no spike: the filter has fallen behind.
         const isSudden = run[i] > 0 || !(change[i] / this.innovation[i] < 1 / 3);
@@ -163,10 +163,10 @@ export class Screen {
   /** The odds that a surprising reading is a spike, by the meter's record. With no record it is believed. */
   private priorOf(state: ScreenState, i: number): number {
     const { run, runOdds, spikes, steps } = state;
-    if (run[i] >= longestSpike) return this.isRunningOff(state, i) ? -1 : Math.min(runOdds[i], surprise) - 1;
-    const record = Math.log((spikes[i] + this.spikeShare + 1 / surprise) / (steps[i] + 1 - this.spikeShare));
+    if (run[i] >= longestSpike) return this.isRunningOff(state, i) ? -1 : Math.min(runOdds[i], gate) - 1;
+    const record = Math.log((spikes[i] + this.spikeShare + 1 / gate) / (steps[i] + 1 - this.spikeShare));
     const odds = record - state.isUnderWay[i] * lookAlike * (1 - this.spikeShare);
-    return this.isStartOrStop(i) || this.hasReturned(state, i) ? Math.min(odds, -surprise) : odds;
+    return this.isStartOrStop(i) || this.hasReturned(state, i) ? Math.min(odds, -gate) : odds;
   }
 
   /** Rejects the likeliest spike, and weighs the others again without it. */
@@ -224,7 +224,7 @@ export class Screen {
       const closes = imbalances.squareOf(b) > jump ** 2 * Math.max(imbalances.squareOf(b, shift), 1);
       // Meters that nearly agree on a large move have merely a rough day.
       const moves = sum(errors.map(Math.abs));
-      const isApart = this.spikeShare > 0.9 || surprise * Math.abs(shift) > moves;
+      const isApart = this.spikeShare > 0.9 || gate * Math.abs(shift) > moves;
       const isTrue = (e: number): boolean =>
         this.isStartOrStop(checks.variable[e]) || this.isRunningOff(state, checks.variable[e]) || isTrueElsewhere(e);
       if (wild.length > 1 && closes && isApart && !wild.some(isTrue))
@@ -236,7 +236,7 @@ export class Screen {
     if (
       e === undefined ||
       !this.meters.isKnown(i) ||
-      state.run[i] > Math.max(2 * PARAMETERS.longestBurst, state.patience[i])
+      state.run[i] > Math.max(2 * PARAMETERS.longestBurst, state.burstLimit[i])
     )
       return;
     // A flow with no reading has more likely moved, unless this is a plant of spikes.
@@ -256,7 +256,7 @@ export class Screen {
     state.runOdds[i] += imbalances.squareOf(b) / 2;
     this.predicted[i] = this.values[i] - innovation[i];
     // Where spikes are rare, the stock may have been restated, or a wrong reading mended.
-    this.reject(i, (1 - this.spikeShare) / surprise);
+    this.reject(i, (1 - this.spikeShare) / gate);
   }
 
   private reject(i: number, doubt: number): void {
@@ -275,17 +275,17 @@ export class Screen {
     const { run, runOdds, peak, spikes, steps } = state;
     if (Number.isNaN(this.readings.value[i])) return;
     state.isUnderWay[i] = this.hasJumped[i];
-    state.roughness[i] += (Number(this.isRejected[i] && run[i] === 0) - state.roughness[i]) / PARAMETERS.batch;
-    const isDisbelieved = this.isRejected[i] && !this.isFarOutside(i);
-    state.disbelief[i] += (Number(isDisbelieved) - state.disbelief[i]) / (PARAMETERS.memory / 2);
+    state.spikeRate[i] += (Number(this.isRejected[i] && run[i] === 0) - state.spikeRate[i]) / PARAMETERS.batch;
+    const isContradicted = this.isRejected[i] && !this.isFarOutside(i);
+    state.rejectedShare[i] += (Number(isContradicted) - state.rejectedShare[i]) / (PARAMETERS.memory / 2);
     if (this.isRejected[i]) {
       if (run[i] === 0) state.first[i] = this.innovation[i];
       state.leap[i] = run[i] === 0 ? 0 : this.leapOf(state, i);
       const way = Math.abs(state.first[i]) - Math.sign(state.first[i]) * this.innovation[i];
-      const isSubsiding = this.plan.isPivot[i] && way > surprise * Math.sqrt(2 * this.readings.noise[i]);
-      state.patience[i] = isSubsiding && way < Math.abs(state.first[i]) ? 2 * longestRejection : 0;
+      const isSubsiding = this.plan.isPivot[i] && way > gate * Math.sqrt(2 * this.readings.noise[i]);
+      state.burstLimit[i] = isSubsiding && way < Math.abs(state.first[i]) ? 2 * longestRejection : 0;
       peak[i] = Math.max(peak[i], this.score[i]);
-      if (++run[i] > longestSpike && isDisbelieved) this.doubt[i] = Math.max(this.doubt[i], 1 / surprise);
+      if (++run[i] > longestSpike && isContradicted) this.doubt[i] = Math.max(this.doubt[i], 1 / gate);
       return;
     }
     state.recent[i * RECENT + wrapped(state.believed[i]++, RECENT)] = this.readings.value[i];
@@ -295,7 +295,7 @@ export class Screen {
       spikes[i] += Number(runOdds[i] > 1);
       steps[i] += Number(runOdds[i] < -lookAlike);
     }
-    run[i] = runOdds[i] = peak[i] = state.patience[i] = 0;
+    run[i] = runOdds[i] = peak[i] = state.burstLimit[i] = 0;
     if (spikes[i] + steps[i] > PARAMETERS.batch) [spikes[i], steps[i]] = [spikes[i] / 2, steps[i] / 2];
   }
 }

@@ -12,7 +12,7 @@ import {
   varianceAt,
 } from "../../src/estimation/kalman";
 import { BrysonFrazier } from "../../src/estimation/smoother";
-import { Tape } from "../../src/estimation/tape";
+import { FilterTape } from "../../src/estimation/tape";
 import { sparseRow } from "../../src/numeric/sparse";
 
 const SEEDED = { seed: 1, numRuns: 40 };
@@ -25,7 +25,7 @@ function runBothWays(seed, size, steps) {
   const rng = random(seed);
   const kalman = new ScalarKalman();
   kalman.state = createGaussian(size);
-  kalman.tape = new Tape();
+  kalman.tape = new FilterTape();
   let logLikelihood = 0;
   const sources = steps * (size + 1);
   const state = Matrix.zeros(size, sources);
@@ -120,7 +120,7 @@ describe("the scalar Kalman filter", () => {
       const [fused, plain] = [0, 1].map(() => {
         const kalman = new ScalarKalman();
         kalman.state = runBothWays(seed, 6, 8).history.at(-1).after;
-        kalman.tape = new Tape();
+        kalman.tape = new FilterTape();
         return kalman;
       });
       fused.integrate(value, rate, 0.9, 2.5);

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { seriesBy } from "../../bench/simulation/signals.mjs";
-import { Tape } from "../../src/estimation/tape";
+import { FilterTape } from "../../src/estimation/tape";
 import { partition } from "../../src/estimation/zones";
 import { Regression } from "../../src/faults/engine/regression";
 import { Incidence } from "../../src/faults/signatures";
@@ -15,7 +15,7 @@ function bothWays(count, settings) {
   const { checks, meters, past, state, readings } = recorded(count, settings);
   const { periods } = state;
   const [zone] = partition(checks.members, 5, () => false);
-  const regression = new Regression(zone, new Incidence(model, checks), past.layout, meters, new Tape());
+  const regression = new Regression(zone, new Incidence(model, checks), past.layout, meters, new FilterTape());
   const rows = periods.flatMap((period, p) => (p === 0 ? [0] : [0, 1]).map((b) => ({ period, b })));
   const column = (lossAt) => Matrix.columnVector(rows.map(({ period, b }) => sumOver(period, (t) => lossAt(b, t))));
   const ofErrors = (errorAt) => column((b, t) => lossOf(b, t, errorAt));

@@ -6,7 +6,7 @@ import type { Meters } from "../../signal/meters";
 import type { SizedFault } from "../ledger";
 import type { Moment } from "../record";
 import { hasSameTarget, type Incidence, isSame, type Signature } from "../signatures";
-import type { Fault } from "./fault";
+import type { OpenFault } from "./fault";
 import type { Past, PastState, Period } from "./periods";
 import type { Regression, Shock } from "./regression";
 import { SHAPE_REACH, Shapes } from "./shapes";
@@ -17,7 +17,7 @@ export interface Candidate extends SizedFault {
   /** The period at whose start it began. */
   period: number;
   /** The open fault whose size changed then, if it is not a new one. */
-  changes?: Fault;
+  changes?: OpenFault;
   shock: Shock;
   /** score² / information */
   square: number;
@@ -28,7 +28,7 @@ export interface Candidate extends SizedFault {
 }
 
 /** A shock's prior variance is this many times its square, so that its size is left to the data. */
-export const SHOCK_SPREAD = 9;
+export const SHOCK_PRIOR = 9;
 /** Between explanations that fit alike: a leak moves no meter, a share of the reading is how flow meters usually err. */
 const PREFERENCE = { leak: 0.5, gain: 0, offset: -0.5, stuck: lookAlike, glitch: -1 };
 
@@ -54,7 +54,7 @@ export class Candidates {
   }
 
   /** The likeliest onset of each signature after the last fit, best first. */
-  find(regression: Regression, state: PastState, faults: Fault[], stuck: number[], known?: Fault): Candidate[] {
+  find(regression: Regression, state: PastState, faults: OpenFault[], stuck: number[], known?: OpenFault): Candidate[] {
     const { periods } = state;
     const end = periods[periods.length - 1].start.index + 1;
     const best = new Map<Signature, Candidate>();
@@ -84,7 +84,7 @@ export class Candidates {
         age > 2 * SHAPE_REACH && period > 0 && !(known && this.isSeenJump(known, { form, target }, size, end - age));
       if (isLevel && (isEarly || isIdle || isStale)) return;
       if (isLevel && this.shapes.isEdgeOfBurst(state, target, period)) form = "glitch";
-      const shock = { index: end - age, mean: 0, variance: SHOCK_SPREAD * size * size, support: 0 };
+      const shock = { index: end - age, mean: 0, variance: SHOCK_PRIOR * size * size, support: 0 };
       const candidate = {
         form,
         target,
@@ -98,11 +98,11 @@ export class Candidates {
         shape: 0,
       };
       const prior = changes ? likelyOnset - alarm : this.priorOf(candidate, period === 0);
-      candidate.odds = (square - Math.log(1 + SHOCK_SPREAD * square)) / 2 + prior;
+      candidate.odds = (square - Math.log(1 + SHOCK_PRIOR * square)) / 2 + prior;
       if (
         isLevel &&
         period > 0 &&
-        square > SHOCK_SPREAD &&
+        square > SHOCK_PRIOR &&
         age <= 2 * SHAPE_REACH &&
         this.shapeOf(candidate, state, end) <= -lookAlike
       )
@@ -131,12 +131,12 @@ export class Candidates {
   }
 
   /** Whether a level's error of this size, from sample `index`, is the jump that a known fault was raised for. */
-  private isSeenJump(known: Fault, signature: Signature, size: number, index: number): boolean {
+  private isSeenJump(known: OpenFault, signature: Signature, size: number, index: number): boolean {
     if (!known.shocks.some((shock) => shock.index === index)) return false;
     if (!hasSameTarget(known, signature) || known.form === signature.form) return true;
     const reading = this.meters.state.running[known.target];
     const ratio = (size / known.size) * (known.form === "gain" ? 1 / reading : reading);
-    return ratio > 1 / PARAMETERS.surprise && ratio < PARAMETERS.surprise;
+    return ratio > 1 / PARAMETERS.gate && ratio < PARAMETERS.gate;
   }
 
   /** Lets a level's own step stand for its offset, where that says more than the balance does. */
@@ -274,7 +274,7 @@ export class Candidates {
   }
 
   /** Whether a flow has given one reading for this many samples, while others in its balances moved. */
-  private hasStood(i: number, samples: number, known?: Fault): boolean {
+  private hasStood(i: number, samples: number, known?: OpenFault): boolean {
     const { repeats, longestRun, last, size } = this.meters.state;
     const { checks, isLevel } = this.incidence;
     if (repeats[i] < Math.max(samples - 2, PARAMETERS.shortestFault - 1) || isLevel[i]) return false;

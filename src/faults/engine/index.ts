@@ -1,6 +1,6 @@
 // The fault engine: calibrates the meters and names faults from the balances alone, however the plant moves.
 
-import { Tape } from "../../estimation/tape";
+import { FilterTape } from "../../estimation/tape";
 import { partition } from "../../estimation/zones";
 import type { Relations } from "../../model/relations";
 import type { Model } from "../../model/types";
@@ -14,13 +14,13 @@ import { dropFaultsOf, Reporter, report, startLedger } from "../ledger";
 import type { FaultRecord, Moment } from "../record";
 import { Incidence, type Signature } from "../signatures";
 import { Candidates, type IsolationRule } from "./candidates";
-import type { Fault } from "./fault";
+import type { OpenFault } from "./fault";
 import { type Observations, Past, type Period, startPast } from "./periods";
 import { Regression } from "./regression";
 import { addResidual, learnDispersion, startResiduals } from "./residuals";
 import { Review, type SearchState, type Tools } from "./search";
 
-export type { Fault, IsolationRule, Observations };
+export type { IsolationRule, Observations, OpenFault };
 
 const UNCALIBRATED = {
   /** A healthy meter's error as a share of its reading, and its lag in samples. */
@@ -52,7 +52,7 @@ const QUIET_WAIT = 3;
 const GROWTH = 1 / 3;
 const LONGEST_WAIT = 8 * PARAMETERS.reviewEvery;
 
-const NO_FAULTS: Fault[] = [];
+const NO_FAULTS: OpenFault[] = [];
 
 export class FaultEngine {
   readonly incidence: Incidence;
@@ -72,7 +72,7 @@ export class FaultEngine {
   ) {
     const incidence = new Incidence(model, checks);
     const past = new Past(checks, meters);
-    const tape = new Tape();
+    const tape = new FilterTape();
     this.incidence = incidence;
     this.noise = past.noise;
     this.imbalances = new Float64Array(checks.count);
@@ -103,8 +103,8 @@ export class FaultEngine {
 
   /** Opens and ends the faults of meters that stick. Call it first at each sample, once the meters have noted it.
    * Returns the new ones, a level's with the size that its flows give it. */
-  watchStuck(state: FaultsState, now: Moment): Fault[] {
-    const opened: Fault[] = [];
+  findStuck(state: FaultsState, now: Moment): OpenFault[] {
+    const opened: OpenFault[] = [];
     const { ledger } = state;
     const { repeats, backToBack } = this.meters.state;
     ledger.ended = [];
@@ -119,14 +119,14 @@ export class FaultEngine {
       const onset = this.tools.candidates.stuckSince(state.past, target, now);
       // The balances may have shown it first, under another name.
       const checks = this.incidence.checksOf({ form: "stuck", target });
-      const isSymptom = (fault: Fault): boolean =>
+      const isSymptom = (fault: OpenFault): boolean =>
         fault.form !== "stuck" &&
         (fault.report?.detected.index ?? fault.onset.index + PARAMETERS.shortestFault) > onset.index &&
         this.incidence.checksOf(fault).every((b) => checks.includes(b));
       const own = ofMeter ?? ledger.faults.find(isSymptom);
       // A coarse gauge may stand still by rights, but not one that moved until its tank began to miss.
       if (!isStuck && !(own?.report && isSymptom(own) && backToBack[target] > 1 / 2)) continue;
-      const fault: Fault = {
+      const fault: OpenFault = {
         form: "stuck",
         target,
         size: this.tools.past.missedSince(state.past, target, onset.index),
@@ -134,7 +134,7 @@ export class FaultEngine {
         shocks: [],
         onset,
         alternatives: [],
-        dissent: 0,
+        oddsAgainst: 0,
         shapes: [],
       };
       if (own) Object.assign(own, { ...fault, onset: own === ofMeter ? own.onset : onset });
@@ -158,10 +158,11 @@ export class FaultEngine {
       if (sample.values[i] && !sample.isWithheld[i]) state.lastRunning[i] = sample.values[i];
       if (this.incidence.isLevel[i]) past.despike(state.past, i);
     }
-    const faultsIn: Fault[][] = [];
+    const faultsIn: OpenFault[][] = [];
     for (const fault of state.ledger.faults)
       for (const b of this.incidence.checksOf(fault)) faultsIn[b] = [...(faultsIn[b] ?? []), fault];
-    for (let b = 0; b < this.checks.count; b++) this.watch(state, b, faultsIn[b] ?? NO_FAULTS, period, sample);
+    for (let b = 0; b < this.checks.count; b++)
+      this.generateResidual(state, b, faultsIn[b] ?? NO_FAULTS, period, sample);
     this.regressions.forEach((regression, z) => {
       credit[z] = Math.min(credit[z] + 1 / SAMPLES_A_FIT, MOST_CREDIT);
       const isCalled = (b: number): boolean => Math.abs(state.residuals.cusum[b]) > PARAMETERS.cusumLimit;
@@ -239,7 +240,13 @@ export class FaultEngine {
   }
 
   /** Feeds a check's residual generator with the newest period, less what the last fit and the check's `faults` explain. */
-  private watch(state: FaultsState, b: number, faults: Fault[], period: Period, sample: Observations): void {
+  private generateResidual(
+    state: FaultsState,
+    b: number,
+    faults: OpenFault[],
+    period: Period,
+    sample: Observations,
+  ): void {
     const { sums, ends } = period;
     const { checks, meters } = this;
     const { layout, noise } = this.tools.past;
@@ -269,11 +276,11 @@ export class FaultEngine {
     if (!Number.isFinite(imbalance)) return;
     if (endVariance < Infinity) this.imbalances[b] = imbalance;
     addResidual(state.residuals, b, imbalance, variance, endVariance);
-    if (faults.length > 0) this.weighDissent(faults, b, period, imbalance, variance + 2 * endVariance);
+    if (faults.length > 0) this.weighOddsAgainst(faults, b, period, imbalance, variance + 2 * endVariance);
   }
 
   /** Holds a check's imbalance after correction against that without each fault, or without any, whichever is less. */
-  private weighDissent(faults: Fault[], b: number, period: Period, imbalance: number, variance: number): void {
+  private weighOddsAgainst(faults: OpenFault[], b: number, period: Period, imbalance: number, variance: number): void {
     const effects = faults.map((fault) => {
       const isOfFlow = fault.form !== "stuck" && !this.incidence.isOfLevel(fault);
       return isOfFlow ? fault.size * this.tools.past.effectOf(fault, b, period) : 0;
@@ -283,7 +290,7 @@ export class FaultEngine {
       const without = Math.min((imbalance + effects[k]) ** 2, (imbalance + sum(effects)) ** 2);
       // Cauchy's likelihood, since a balance that is in trouble misses by far more than its noise.
       const odds = Math.log((imbalance ** 2 + variance) / (without + variance)) || 0;
-      fault.dissent = Math.min(Math.max(fault.dissent + odds, 0), 2 * PARAMETERS.dissent);
+      fault.oddsAgainst = Math.min(Math.max(fault.oddsAgainst + odds, 0), 2 * PARAMETERS.withdrawal);
     });
   }
 
@@ -313,7 +320,7 @@ export class FaultEngine {
   }
 
   /** Takes the gains and lags of a zone's own meters from its last fit. */
-  private calibrate(state: FaultsState, regression: Regression, faults: Fault[]): void {
+  private calibrate(state: FaultsState, regression: Regression, faults: OpenFault[]): void {
     const [gainEvidence, lagEvidence] = [regression.evidenceOf("gains"), regression.evidenceOf("lags")];
     const commonGain = regression.commonGain();
     for (const i of regression.zone.owned) {
@@ -323,7 +330,7 @@ export class FaultEngine {
       gain.mean -= commonGain * (1 - faulty - gain.mean);
       if (!Number.isFinite(gain.mean + gain.variance + lag.mean + lag.variance + gainEvidence + lagEvidence)) continue;
       // More than this is a fault that has yet to be named.
-      const most = PARAMETERS.surprise * Math.sqrt(regression.gainPrior(i));
+      const most = PARAMETERS.gate * Math.sqrt(regression.gainPrior(i));
       [state.calibration[i], state.gainEvidence[i]] = [Math.min(Math.max(gain.mean, -most), most), gainEvidence];
       state.calibrationLeft[i] = gain.variance / regression.gainPrior(i) || 1;
       [state.lag[i], state.lagVariance[i], state.lagEvidence[i]] = [lag.mean, lag.variance, lagEvidence];

@@ -195,7 +195,7 @@ export class Past {
     if (first < 0 || periods[first].samples > 1) return;
     const { sums, ends } = periods[middle];
     const at = layout.total + i;
-    const limit = PARAMETERS.surprise * Math.sqrt(this.noise[i]);
+    const limit = PARAMETERS.gate * Math.sqrt(this.noise[i]);
     let below = 0;
     let above = 0;
     for (let p = first; p < periods.length; p++) {
@@ -297,7 +297,7 @@ export class Past {
       if (holdup) endVariance += holdup * holdup * variances[i];
       if (slack) variance += 2 * holdup * holdup * this.noise[i];
       if (slack)
-        allowed += weight ** 2 * (meters.toleranceAt(i, values[i]) ** 2 + PARAMETERS.surprise ** 2 * this.noise[i]);
+        allowed += weight ** 2 * (meters.toleranceAt(i, values[i]) ** 2 + PARAMETERS.gate ** 2 * this.noise[i]);
     }
     const imbalance = checks.beyondSlack(b, checks.imbalance(b, values, before.values));
     sums[layout.imbalance + b] = imbalance;
@@ -305,6 +305,6 @@ export class Past {
     sums[layout.variance + b] = variance;
     ends[layout.endVariance + b] = Number.isNaN(endVariance) ? Infinity : endVariance;
     if (!isReady || !Number.isFinite(imbalance + variance)) this.erase(period, b);
-    else if (slack && imbalance ** 2 <= allowed + PARAMETERS.surprise ** 2 * variance) sums[layout.imbalance + b] = 0;
+    else if (slack && imbalance ** 2 <= allowed + PARAMETERS.gate ** 2 * variance) sums[layout.imbalance + b] = 0;
   }
 }

@@ -2,7 +2,7 @@
 
 import { Combination, copyGaussian, createGaussian, ScalarKalman, varianceAt } from "../../estimation/kalman";
 import { BrysonFrazier } from "../../estimation/smoother";
-import type { Tape } from "../../estimation/tape";
+import type { FilterTape } from "../../estimation/tape";
 import type { Zone } from "../../estimation/zones";
 import { isInstant } from "../../model/sampling";
 import { valueAt } from "../../numeric/sparse";
@@ -71,7 +71,7 @@ export class Regression {
     private readonly incidence: Incidence,
     private readonly layout: Layout,
     private readonly meters: Meters,
-    private readonly tape: Tape,
+    private readonly tape: FilterTape,
   ) {
     const { checks, isLevel } = incidence;
     const { variables, balances } = zone;

@@ -12,7 +12,7 @@ const AT_REST = {
   /** The check's variance over the time scale where it is worst, as a multiple of what noise explains. At least 1. */
   dispersion: 1,
   /** The same for a new alarm, going by the faults that soon passed. It does not make an open fault harder to end. */
-  wariness: 1,
+  alarmScale: 1,
 };
 
 export interface Residuals extends Columns<keyof typeof AT_REST> {
@@ -33,22 +33,22 @@ export function addResidual(
   endVariance: number,
 ): void {
   const { gap, gapVariance } = state;
-  state.wariness[b] -= (state.wariness[b] - 1) / (PARAMETERS.horizon / 10);
+  state.alarmScale[b] -= (state.alarmScale[b] - 1) / (PARAMETERS.horizon / 10);
   gap[b] += imbalance;
   gapVariance[b] += variance;
   const S = gapVariance[b] + endVariance;
   if (!(S > 0 && S < Infinity)) return;
-  const spread = Math.sqrt(state.dispersion[b]);
-  const limit = PARAMETERS.surprise * spread;
+  const scale = Math.sqrt(state.dispersion[b]);
+  const limit = PARAMETERS.gate * scale;
   const score = Math.min(Math.max(gap[b] / Math.sqrt(S), -limit), limit);
   gap[b] *= endVariance / S;
   gapVariance[b] *= endVariance / S;
-  state.cusum[b] = cusum(state.cusum[b], score / spread);
+  state.cusum[b] = cusum(state.cusum[b], score / scale);
   pushValue(state.spectra, b, score);
 }
 
-export function raiseWariness({ dispersion, wariness }: Residuals, b: number): void {
-  wariness[b] = Math.max(wariness[b], dispersion[b]) * PARAMETERS.surprise;
+export function raiseAlarmScale({ dispersion, alarmScale }: Residuals, b: number): void {
+  alarmScale[b] = Math.max(alarmScale[b], dispersion[b]) * PARAMETERS.gate;
 }
 
 export function learnDispersion({ spectra, dispersion }: Residuals, b: number): void {

@@ -5,11 +5,11 @@ import { PARAMETERS } from "../../parameters";
 import { type Ledger, type MeterErrors, type Reporter, report, type SizedFault } from "../ledger";
 import type { Moment } from "../record";
 import { hasSameTarget, type Incidence, isSame, type Signature } from "../signatures";
-import { type Candidate, type Candidates, SHOCK_SPREAD } from "./candidates";
-import type { Fault } from "./fault";
+import { type Candidate, type Candidates, SHOCK_PRIOR } from "./candidates";
+import type { OpenFault } from "./fault";
 import type { Past, PastState } from "./periods";
 import type { Regression, Shock } from "./regression";
-import { lowerDispersion, type Residuals, raiseWariness, restartResidual } from "./residuals";
+import { lowerDispersion, type Residuals, raiseAlarmScale, restartResidual } from "./residuals";
 import { SHAPE_REACH } from "./shapes";
 
 const { alarm, likelyOnset, lookAlike, shortestFault } = PARAMETERS;
@@ -20,7 +20,7 @@ const MOST_ALTERNATIVES = 20;
 export interface SearchState extends Required<MeterErrors> {
   past: PastState;
   residuals: Residuals;
-  ledger: Ledger<Fault>;
+  ledger: Ledger<OpenFault>;
   /** By variable: the samples for which its readings have been kept back as a burst. */
   withheld: Float64Array;
 }
@@ -61,7 +61,7 @@ export class Review {
   ) {}
 
   /** The faults that show in the zone. A stuck meter is left out of the readings, and is no term. */
-  get faults(): Fault[] {
+  get faults(): OpenFault[] {
     return this.state.ledger.faults.filter(
       (fault) => fault.form !== "stuck" && this.tools.incidence.checksOf(fault).some((b) => this.regression.has(b)),
     );
@@ -92,12 +92,12 @@ export class Review {
     }
   }
 
-  private fit(faults: Fault[]): void {
+  private fit(faults: OpenFault[]): void {
     this.fits++;
     this.regression.fit(this.state.past.periods, faults, this.state.residuals.dispersion);
   }
 
-  private search(faults: Fault[], known?: Fault): Candidate[] {
+  private search(faults: OpenFault[], known?: OpenFault): Candidate[] {
     this.fit(faults);
     const stuck = this.state.ledger.faults.filter(({ form }) => form === "stuck").map(({ target }) => target);
     return this.tools.candidates.find(this.regression, this.state.past, faults, stuck, known);
@@ -132,11 +132,11 @@ export class Review {
   }
 
   private alarmOdds(candidate: Candidate): number {
-    const { dispersion, wariness } = this.state.residuals;
+    const { dispersion, alarmScale } = this.state.residuals;
     let doubt = this.misfitAfter(candidate);
     if (!candidate.changes && candidate.form !== "glitch")
       for (const b of this.tools.incidence.checksOf(candidate))
-        if (wariness[b] > dispersion[b]) doubt = Math.max(doubt, wariness[b] / dispersion[b]);
+        if (alarmScale[b] > dispersion[b]) doubt = Math.max(doubt, alarmScale[b] / dispersion[b]);
     return candidate.odds + candidate.shock.support + (candidate.square / 2) * (1 / doubt - 1);
   }
 
@@ -167,14 +167,14 @@ export class Review {
   }
 
   /** A level's error shows only as it jumps, and the past soon grows too coarse to size or date that again. */
-  private hasJumpPassed(fault: Fault, { index }: Shock): boolean {
+  private hasJumpPassed(fault: OpenFault, { index }: Shock): boolean {
     const isSeen =
       fault.report !== undefined && fault.form === "offset" && index > this.state.past.periods[0].start.index;
     return isSeen && this.tools.incidence.isOfLevel(fault) && this.now.index - index > SHAPE_REACH / 2;
   }
 
   /** Tries the zone without a fault. Says whether that led to more than a new size or onset. */
-  private reconsider(fault: Fault, fitted: Fit, addition: Candidate | undefined): boolean {
+  private reconsider(fault: OpenFault, fitted: Fit, addition: Candidate | undefined): boolean {
     const { incidence, candidates } = this.tools;
     const others = this.faults.filter((other) => other !== fault);
     const checks = incidence.checksOf(fault);
@@ -206,7 +206,7 @@ export class Review {
     }
     if (fitsBadly && this.split(fault, found, left, addition)) return true;
     // Evidence comes and goes as pumps switch. A reported fault stays while the balances still lean its way.
-    const stillShows = fault.report !== undefined && (same?.square ?? 0) > (PARAMETERS.surprise / 2) ** 2;
+    const stillShows = fault.report !== undefined && (same?.square ?? 0) > (PARAMETERS.gate / 2) ** 2;
     if (!stillShows && Math.max(worth + support, same?.odds ?? -Infinity) < -2 * likelyOnset) {
       this.close(fault, this.now);
       return true;
@@ -218,7 +218,7 @@ export class Review {
   }
 
   /** Two faults in neighbouring checks pass for one in the meter between them. `left` is what any one leaves of Σ ν²/S. */
-  private split(fault: Fault, found: Candidate[], left: number, addition?: Candidate): boolean {
+  private split(fault: OpenFault, found: Candidate[], left: number, addition?: Candidate): boolean {
     const others = this.faults.filter((other) => other !== fault);
     const { incidence } = this.tools;
     const checks = incidence.checksOf(fault);
@@ -238,9 +238,16 @@ export class Review {
     return true;
   }
 
-  private trialOf(candidate: Candidate): Fault {
+  private trialOf(candidate: Candidate): OpenFault {
     const onset = this.startOf(candidate);
-    return { ...explanationOf(candidate), shocks: [candidate.shock], onset, alternatives: [], dissent: 0, shapes: [] };
+    return {
+      ...explanationOf(candidate),
+      shocks: [candidate.shock],
+      onset,
+      alternatives: [],
+      oddsAgainst: 0,
+      shapes: [],
+    };
   }
 
   private add(candidate: Candidate, found: Candidate[]): boolean {
@@ -271,7 +278,7 @@ export class Review {
   }
 
   /** Whether a gain fits only because every other meter of its checks is then shrunk too, which would explain anything. */
-  private shrinksAll(trial: Fault): boolean {
+  private shrinksAll(trial: OpenFault): boolean {
     const { regression } = this;
     const { incidence } = this.tools;
     const others = incidence
@@ -280,7 +287,7 @@ export class Review {
       .filter((i) => i !== trial.target);
     this.fit([...this.faults, trial]);
     const shrunk = others.filter(
-      (i) => regression.gainOf(i).mean > PARAMETERS.surprise * Math.sqrt(regression.gainPrior(i)),
+      (i) => regression.gainOf(i).mean > PARAMETERS.gate * Math.sqrt(regression.gainPrior(i)),
     );
     this.fit(this.faults);
     return 2 * shrunk.length > others.length;
@@ -294,7 +301,7 @@ export class Review {
     const change = this.search([...this.faults, trial]).find(({ changes }) => changes === trial);
     return (
       change !== undefined &&
-      change.square > PARAMETERS.surprise ** 2 &&
+      change.square > PARAMETERS.gate ** 2 &&
       change.size / candidate.size < -2 / 3 &&
       change.period > candidate.period
     );
@@ -304,7 +311,7 @@ export class Review {
    * Gains on every meter of a check would explain anything, by shrinking all of them to nothing. So half of them must
    * stay sound, and a second fault from the first sample has to explain most of what is left.
    */
-  private hasRoomFor(candidate: Candidate, faults: Fault[]): boolean {
+  private hasRoomFor(candidate: Candidate, faults: OpenFault[]): boolean {
     const { incidence } = this.tools;
     const { regression } = this;
     const checks = incidence.checksOf(candidate).filter((b) => regression.has(b));
@@ -316,7 +323,7 @@ export class Review {
     // A gain and an offset together can explain any wild readings, so the second has to wait for a long record.
     if (!isOld && faults.some((fault) => hasSameTarget(fault, candidate))) return false;
     // So can a gain and a look-alike of that offset, and two faults do not begin together by chance.
-    const mimicsOffset = (fault: Fault): boolean =>
+    const mimicsOffset = (fault: OpenFault): boolean =>
       (fault.form === "gain") !== (candidate.form === "gain") &&
       !hasSameTarget(fault, candidate) &&
       Math.abs(fault.shocks[0].index - candidate.shock.index) <= PARAMETERS.longestBurst &&
@@ -328,7 +335,7 @@ export class Review {
   }
 
   /** A fault that soon passes was more likely wander, so the next one in its checks has to be larger. */
-  private close(fault: Fault, ended: Moment): void {
+  private close(fault: OpenFault, ended: Moment): void {
     const { ledger, past, calibration } = this.state;
     // A gain's last size is that of the readings before it was mended.
     const lastRunning = this.state.lastRunning.slice();
@@ -336,7 +343,7 @@ export class Review {
       lastRunning[fault.target] = this.tools.past.runningBefore(past, fault.target, ended.index);
     this.tools.reporter.close(ledger, fault, ended, { lastRunning, calibration });
     if (ended.index - fault.onset.index > 2 * PARAMETERS.reviewEvery) return;
-    for (const b of this.tools.incidence.checksOf(fault)) raiseWariness(this.state.residuals, b);
+    for (const b of this.tools.incidence.checksOf(fault)) raiseAlarmScale(this.state.residuals, b);
   }
 
   private restart(signature: Signature): void {
@@ -344,7 +351,7 @@ export class Review {
   }
 
   /** Makes a fault the candidate, with those of `found` that fit as well for its alternatives. */
-  private name(fault: Fault, candidate: Candidate, found: Candidate[]): true {
+  private name(fault: OpenFault, candidate: Candidate, found: Candidate[]): true {
     const start = this.startOf(candidate);
     const isRecent = this.now.index - start.index < SHAPE_REACH;
     const checks = this.tools.incidence.checksOf(candidate);
@@ -395,7 +402,7 @@ export class Review {
     const periods = this.state.past.periods.filter(({ start }) => start.index > newest);
     const cancelsIn = (b: number): boolean => {
       const effects = periods.map((period) => faults.map((fault) => fault.size * past.effectOf(fault, b, period)));
-      return SHOCK_SPREAD * sum(effects.map((each) => Math.abs(sum(each)))) < sum(effects.flat().map(Math.abs));
+      return SHOCK_PRIOR * sum(effects.map((each) => Math.abs(sum(each)))) < sum(effects.flat().map(Math.abs));
     };
     if (!faults.every((fault) => incidence.checksOf(fault).every(cancelsIn))) return false;
     for (const fault of faults) {
@@ -420,9 +427,9 @@ export class Review {
         0,
       );
       const isTolerable = candidates.isTolerable({ ...fault, size: mean }, past, period);
-      const hasShrunk = 4 * mean * mean < last.mean ** 2 + last.variance / SHOCK_SPREAD;
-      if (fault.shocks.length > 1 && hasShrunk && (isTolerable || mean * mean < SHOCK_SPREAD * variance)) {
-        // The first few samples after a change cannot show what is left of it. Meanwhile `dissent` stops its correction.
+      const hasShrunk = 4 * mean * mean < last.mean ** 2 + last.variance / SHOCK_PRIOR;
+      if (fault.shocks.length > 1 && hasShrunk && (isTolerable || mean * mean < SHOCK_PRIOR * variance)) {
+        // The first few samples after a change cannot show what is left of it. Meanwhile `oddsAgainst` stops its correction.
         if (!this.tools.incidence.isOfLevel(fault) && this.now.index - last.index < 2 * shortestFault) continue;
         this.close(fault, past.periods[period].start);
         this.erase(fault, fault.shocks[0].index, last.index + 1);
@@ -431,7 +438,7 @@ export class Review {
       }
       for (const other of fault.alternatives) other.size *= mean / fault.size || 1;
       Object.assign(fault, { size: mean, variance });
-      if (this.hasJumpPassed(fault, last) && last.variance > SHOCK_SPREAD * variance)
+      if (this.hasJumpPassed(fault, last) && last.variance > SHOCK_PRIOR * variance)
         [last.mean, last.variance] = [last.mean + mean - sum(fault.shocks.map((shock) => shock.mean)), variance];
       if (fault.shocks.length > 1 && candidates.isProven(fault, past, period)) report(ledger, fault, this.now);
     }

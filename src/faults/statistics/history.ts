@@ -24,7 +24,7 @@ const LONG_PAUSE = 20;
 const PACE_MEMORY = 20;
 
 /** The last `POINTS` samples, oldest first. Matrices hold one row a variable. */
-export interface History {
+export interface TestWindow {
   /** The place of the oldest sample that counts. */
   first: number;
   /** In the model's time unit, relative to the newest sample. */
@@ -39,7 +39,7 @@ export interface History {
   earlierTime: Float64Array;
 }
 
-export function startHistory(variables: number): History {
+export function startTestWindow(variables: number): TestWindow {
   return {
     first: POINTS,
     times: new Float64Array(POINTS),
@@ -52,13 +52,13 @@ export function startHistory(variables: number): History {
   };
 }
 
-export function forgetReadings(history: History, i: number): void {
+export function forgetReadings(history: TestWindow, i: number): void {
   history.kinds.fill(MISSING, i * POINTS, (i + 1) * POINTS);
   history.earlierValue[i] = Number.NaN;
   history.plain[i] = 0;
 }
 
-function keepPace(history: History, step: number): void {
+function keepPace(history: TestWindow, step: number): void {
   const longest = history.pace > 0 ? LONG_PAUSE * history.pace : step;
   history.pace = history.pace > 0 ? history.pace + (Math.min(step, longest) - history.pace) / PACE_MEMORY : step;
   if (step <= longest) return;
@@ -67,7 +67,7 @@ function keepPace(history: History, step: number): void {
 }
 
 /** Adds a sample that comes `step` after the last. An outlier leaves a gap. */
-export function record(history: History, sample: Sample, { outlier, noiseVariance }: Evidence, step: number): void {
+export function record(history: TestWindow, sample: Sample, { outlier, noiseVariance }: Evidence, step: number): void {
   const { times, values, kinds, plain, earlierValue, earlierTime } = history;
   keepPace(history, step);
   for (let i = 0; i < earlierValue.length; i++) {

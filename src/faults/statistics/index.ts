@@ -2,7 +2,7 @@ import type { Sample } from "../../model/samples";
 import type { Model } from "../../model/types";
 import { chiSquareCritical, chiSquareTail } from "../../numeric/distributions";
 import { BalanceTests } from "./balance-tests";
-import { type Evidence, forgetReadings, type History, record, startHistory } from "./history";
+import { type Evidence, forgetReadings, record, startTestWindow, type TestWindow } from "./history";
 import { windowBalanceOf } from "./imbalances";
 import { type MeasurementState, RESIDUALS, startMeasurementTest, testMeasurements } from "./measurement-test";
 import { type Path, Tangents } from "./tangents";
@@ -20,7 +20,7 @@ export interface TestOutputs {
 }
 
 export interface TestState {
-  history: History;
+  history: TestWindow;
   residuals: MeasurementState;
   path: Path;
 }
@@ -47,7 +47,7 @@ export class TestStatistics {
 
   start(): TestState {
     const n = this.model.variables.length;
-    return { history: startHistory(n), residuals: startMeasurementTest(n), path: this.tangents.start() };
+    return { history: startTestWindow(n), residuals: startMeasurementTest(n), path: this.tangents.start() };
   }
 
   /** Reads `estimate`, `noiseVariance` and `outlier` of `result`. `correlation` is each noise's at lag one. */

@@ -1,8 +1,8 @@
 import type { LinearForm, Model, SparseRow } from "../../model/types";
-import { type History, INTERVALS, POINTS } from "./history";
+import { INTERVALS, POINTS, type TestWindow } from "./history";
 import type { WindowBalance } from "./imbalances";
 
-/** The estimates over the window, which only nonlinear balances need. Rows are as in `History`. */
+/** The estimates over the window, which only nonlinear balances need. Rows are as in `TestWindow`. */
 export interface Path {
   estimates: Float64Array;
   /** By nonlinear balance: its right side at each estimate, and what its holdup gained since the one before. */
@@ -32,7 +32,7 @@ export class Tangents {
     return { estimates: rows(this.rates.length), inflows: rows(count), gains: rows(count) };
   }
 
-  update(path: Path, history: History, estimate: Float64Array, balances: WindowBalance[]): void {
+  update(path: Path, history: TestWindow, estimate: Float64Array, balances: WindowBalance[]): void {
     if (this.nonlinear.length === 0) return;
     const step = history.first < INTERVALS ? -history.times[INTERVALS - 1] : 0;
     for (const rows of [path.estimates, path.inflows, path.gains]) rows.copyWithin(0, 1);
@@ -52,7 +52,7 @@ export class Tangents {
 }
 
 /** The trapezoid mean of one row over the window. */
-function meanOf(rows: Float64Array, row: number, { times, first }: History): number {
+function meanOf(rows: Float64Array, row: number, { times, first }: TestWindow): number {
   if (times[first] === 0) return rows[row * POINTS + INTERVALS];
   let sum = 0;
   for (let t = first + 1, at = row * POINTS + t; t < POINTS; t++, at++) {
@@ -62,7 +62,7 @@ function meanOf(rows: Float64Array, row: number, { times, first }: History): num
 }
 
 /** The balance along the estimates, less the tangent's terms along them. */
-function offsetOf(tangent: LinearForm, path: Path, row: number, history: History): number {
+function offsetOf(tangent: LinearForm, path: Path, row: number, history: TestWindow): number {
   const { estimates, inflows, gains } = path;
   const { times, first } = history;
   let gained = -along(tangent.holdup, (i) => estimates[i * POINTS + INTERVALS] - estimates[i * POINTS + first]);

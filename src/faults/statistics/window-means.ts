@@ -1,7 +1,7 @@
 import { earlierShare } from "../../model/sampling";
 import type { Model } from "../../model/types";
 import { dot } from "../../numeric/vector";
-import { type Evidence, HELD, type History, INTERVALS, JUMP, MISSING, POINTS } from "./history";
+import { type Evidence, HELD, INTERVALS, JUMP, MISSING, POINTS, type TestWindow } from "./history";
 
 /** A variable is unknown once this many samples have passed without a value. */
 const LONGEST_SILENCE = INTERVALS / 2;
@@ -37,7 +37,7 @@ export class WindowMeans {
     for (const { holdup } of balances) for (const i of holdup.indices) this.isHoldup[i] = 1;
   }
 
-  update(history: History, evidence: Evidence, correlation?: Float64Array): void {
+  update(history: TestWindow, evidence: Evidence, correlation?: Float64Array): void {
     const { times } = history;
     const start = times[history.first];
     for (let t = 0; t < POINTS; t++) {
@@ -56,7 +56,7 @@ export class WindowMeans {
   }
 
   /** The usual case, with no gap or jump, in which all variables share the trapezoid rule's weights. */
-  private takePlain({ values, times }: History, i: number, noise: number, rho: number): void {
+  private takePlain({ values, times }: TestWindow, i: number, noise: number, rho: number): void {
     const { trapezoid } = this;
     const row = i * POINTS;
     const newest = values[row + INTERVALS];
@@ -74,7 +74,7 @@ export class WindowMeans {
     this.variance[this.size + i] = endsVariance(noise, rho && rho ** INTERVALS) / (times[0] * times[0]);
   }
 
-  private takeIrregular(history: History, evidence: Evidence, i: number, rho: number): void {
+  private takeIrregular(history: TestWindow, evidence: Evidence, i: number, rho: number): void {
     const start = history.times[history.first];
     const count = this.gather(history, i, rho);
     if (count === 0) return;
@@ -84,7 +84,7 @@ export class WindowMeans {
   }
 
   /** Collects a variable's points from the window's start, or the last before it. None if they do not cover it. */
-  private gather(history: History, i: number, correlation: number): number {
+  private gather(history: TestWindow, i: number, correlation: number): number {
     const { times, points, links } = this;
     const { values, kinds, first } = history;
     const row = i * POINTS;
@@ -107,7 +107,7 @@ export class WindowMeans {
   }
 
   /** The square of how far a variable may have moved since its last point, going by a suspect reading or its estimate. */
-  private driftSince(history: History, evidence: Evidence, i: number, count: number): number {
+  private driftSince(history: TestWindow, evidence: Evidence, i: number, count: number): number {
     if (this.times[count - 1] === 0) return 0;
     const now = evidence.outlier[i] ? history.values[i * POINTS + INTERVALS] : evidence.estimate[i];
     return (now - this.points[count - 1]) ** 2 || 0;

@@ -25,7 +25,7 @@ export class Bands {
       else if (plan.classes[i] === "non-redundant" && !declaresSigma(meters.variables[i]))
         steady[i] += Math.max(meters.learnedNoiseAt(i, estimate[i]) - readings.noise[i], 0) / 2 || 0;
       // An estimate that is further from a reading than noise explains may be as far from the truth.
-      const unexplained = Math.max(adjustment ** 2 - PARAMETERS.surprise ** 2 * readings.noise[i], 0);
+      const unexplained = Math.max(adjustment ** 2 - PARAMETERS.gate ** 2 * readings.noise[i], 0);
       steady[i] += (screen.isRejected[i] ? screen.doubt[i] * adjustment ** 2 : unexplained) || 0;
     }
     for (let b = 0; b < checks.count; b++) {

@@ -8,7 +8,7 @@ import { cusum } from "../../signal/cusum";
 import type { Meters } from "../../signal/meters";
 import { misfitOf, type Supervisor, type SupervisorState } from "../../supervision";
 
-const { surprise, batch } = PARAMETERS;
+const { gate, batch } = PARAMETERS;
 /** A variance this many times another leaves no trace of it. */
 const DIFFUSE = 1e4;
 
@@ -95,12 +95,12 @@ export class Motion {
   learn({ motion, posterior }: Memory): void {
     const { correction, variance } = posterior;
     for (let i = 0; i < correction.length; i++) {
-      const score = Math.min(Math.max(correction[i], -surprise), surprise);
+      const score = Math.min(Math.max(correction[i], -gate), gate);
       motion.cusum[i] = this.inputs.restart[i] > 0 ? 0 : cusum(motion.cusum[i], score);
       const hasAlarmed =
         Math.abs(motion.cusum[i]) > PARAMETERS.cusumLimit / (this.plan.model.variables[i].measured ? 1 : 2);
       if (hasAlarmed) {
-        motion.inflation[i] = Math.max(this.readings.noise[i] * this.meters.longRun(i), surprise ** 2 * variance[i]);
+        motion.inflation[i] = Math.max(this.readings.noise[i] * this.meters.longRun(i), gate ** 2 * variance[i]);
         motion.unsettled[i] = PARAMETERS.batch;
         if (this.plan.model.variables[i].measured)
           motion.ownWalk[i] = 2 * motion.ownWalk[i] + motion.inflation[i] / (2 * batch);
@@ -229,10 +229,10 @@ export class Motion {
       // A level moves as it is used to only while its flows carry on. In a gap it follows them, unless one is in a gap too.
       const level = tracked.variable[pivot];
       const isKnown = !isUnknown(motion, posterior.variance, level);
-      const surprising =
+      const jumpSquare =
         PARAMETERS.jump ** 2 * (posterior.variance[level] + readings.noise[level] + inputs.walk[level]);
       const isFree =
-        (inputs.reading[level] - posterior.estimate[level] - posterior.slope[level]) ** 2 > surprising ||
+        (inputs.reading[level] - posterior.estimate[level] - posterior.slope[level]) ** 2 > jumpSquare ||
         !this.meters.variables[level].measured ||
         inputs.time[1] > PARAMETERS.longPause ||
         (this.isInGap(level) && !tracked.members[b].some((i) => i !== level && this.isInGap(i))) ||
@@ -250,7 +250,7 @@ export class Motion {
     const square =
       (tracked.imbalance(b, inputs.guess, inputs.before, inputs.area) - tracked.span[b] * inputs.leak[b]) ** 2;
     this.unexplained[b] =
-      variance < Infinity ? (square > surprise ** 2 * (variance + inputs.slack[b]) ? square : 0) : Number.NaN;
+      variance < Infinity ? (square > gate ** 2 * (variance + inputs.slack[b]) ? square : 0) : Number.NaN;
     if (this.unexplained[b] > 0) inputs.slack[b] += square * 0.5;
   }
 
@@ -290,7 +290,7 @@ export class Motion {
           if (moved[j] > 0 || this.plan.isPivot[j]) continue;
           const whole = (moved[i] * tracked.term[own] ** 2) / tracked.term[e] ** 2;
           const shown = screen.innovation[j] ** 2 - readings.noise[j];
-          const share = Math.min(whole, Number.isNaN(inputs.reading[j]) ? this.largestJump(j) : surprise * shown);
+          const share = Math.min(whole, Number.isNaN(inputs.reading[j]) ? this.largestJump(j) : gate * shown);
           if (!(share > 0 && share < Infinity)) continue;
           inputs.walk[j] += share;
           if (!Number.isNaN(inputs.reading[j])) continue;

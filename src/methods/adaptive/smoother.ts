@@ -3,7 +3,7 @@
 import { createInputs, type Inputs, type Plan, type Tracker } from "../../estimation/flowsheet";
 import { copyGaussian, createGaussian, type Gaussian, varianceAt } from "../../estimation/kalman";
 import { BrysonFrazier } from "../../estimation/smoother";
-import { Tape } from "../../estimation/tape";
+import { FilterTape } from "../../estimation/tape";
 import type { FaultRecord } from "../../faults/record";
 import { pastLimit } from "../../limits";
 import type { SampleTable } from "../../model/samples";
@@ -102,7 +102,7 @@ function smoothZone(
     if (t % stretch === 0) starts.push(copyGaussian(state));
     tracker.step(state, recording.load(t));
   }
-  const [backward, tape] = [new BrysonFrazier(tracker.size), new Tape()];
+  const [backward, tape] = [new BrysonFrazier(tracker.size), new FilterTape()];
   kalman.tape = tape;
   for (let state = starts.pop(); state; state = starts.pop()) {
     const from = starts.length * stretch;

@@ -26,7 +26,7 @@ export interface Smoothed {
 }
 
 /** A smoothed signal with its uncertainty. */
-export interface Track extends Smoothed {
+export interface SmoothedSignal extends Smoothed {
   signal: BatchSignal;
   /** The readings, with `filtered` in the gaps. */
   filled: Float64Array;
@@ -41,7 +41,7 @@ export interface Track extends Smoothed {
 /** Everything that the balances are applied to in one batch. */
 export interface SmoothedBatch {
   times: Float64Array;
-  tracks: Track[];
+  tracks: SmoothedSignal[];
   /** By variable and then by rate: a variance that leaves it wholly to the balances. */
   diffuse: Float64Array;
   /** By balance, for those with a known leak: the loss at each sample. */

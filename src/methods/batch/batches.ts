@@ -2,7 +2,7 @@ import { median } from "../../numeric/vector";
 import { differencesOf } from "../../signal/series";
 
 /** Samples `start` up to `end` are worked on together, to give the results from `from` up to `to`. */
-export interface Batch {
+export interface BatchRange {
   start: number;
   from: number;
   to: number;
@@ -25,7 +25,7 @@ function runsBetweenPauses(seconds: Float64Array): [start: number, end: number][
 }
 
 /** Batches of bounded size keep the working memory the same however long the window. They overlap, to hide the joins. */
-export function batchesOf(seconds: Float64Array, variables: number): Batch[] {
+export function batchesOf(seconds: Float64Array, variables: number): BatchRange[] {
   const longest = Math.max(SHORTEST, Math.min(LONGEST, Math.floor(CELLS_A_BATCH / variables)));
   const margin = longest >> 3;
   return runsBetweenPauses(seconds).flatMap(([start, end]) => {

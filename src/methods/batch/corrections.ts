@@ -3,7 +3,7 @@ import type { FaultRecord } from "../../faults/record";
 import type { SampleTable } from "../../model/samples";
 import type { Model } from "../../model/types";
 import { PARAMETERS } from "../../parameters";
-import type { Batch } from "./batches";
+import type { BatchRange } from "./batches";
 import type { FaultHistory } from "./supervise";
 
 /** By sample of a batch: what to take off a reading or a balance, and the variance of that. NaN drops the reading. */
@@ -27,7 +27,7 @@ function hasChangedSince(earlier: FaultRecord, later: FaultRecord): boolean {
   if (earlier.kind !== later.kind || earlier.target !== later.target) return false;
   const [size, sigma] = [earlier.relativeSize ?? earlier.size, earlier.relativeSizeSigma ?? earlier.sizeSigma];
   const isSameForm = (earlier.relativeSize === undefined) === (later.relativeSize === undefined);
-  return isSameForm && Math.abs(size - (later.relativeSize ?? later.size)) > PARAMETERS.surprise * sigma;
+  return isSameForm && Math.abs(size - (later.relativeSize ?? later.size)) > PARAMETERS.gate * sigma;
 }
 
 /** The error in one reading, and its standard deviation. A meter that reads zero has stopped, and has none. */
@@ -43,7 +43,7 @@ export function correctionsOf(
   model: Model,
   table: SampleTable,
   histories: FaultHistory[],
-  batch: Batch,
+  batch: BatchRange,
 ): BatchCorrections {
   const corrections = noCorrections();
   const series = (): Float64Array => new Float64Array(batch.end - batch.start);

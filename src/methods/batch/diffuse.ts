@@ -1,17 +1,17 @@
 import { rowVariance, type SparseRow } from "../../numeric/sparse";
 import { mean, meanSquare, shifted } from "../../numeric/statistics";
 import { meanStep } from "../../signal/series";
-import type { SmoothedBatch, Track } from "./approach";
+import type { SmoothedBatch, SmoothedSignal } from "./approach";
 
 /** An unknown's variance, as a multiple of the largest that matters in its balances. */
 export const DIFFUSE = 1e14;
 
-function spreadOf({ signal, filled }: Track): number {
+function spreadOf({ signal, filled }: SmoothedSignal): number {
   return signal.readings.values.length > 0 ? signal.noise + meanSquare(shifted(filled, -mean(filled))) : 0;
 }
 
 /** By variable and then by rate. `rows` are the balances over both. The scale of an unknown comes from its balances. */
-export function diffuseVariances(rows: SparseRow[], tracks: Track[], times: Float64Array): Float64Array {
+export function diffuseVariances(rows: SparseRow[], tracks: SmoothedSignal[], times: Float64Array): Float64Array {
   const step = meanStep(times) || 1;
   const spreads = tracks.map(spreadOf);
   let scales = Float64Array.from([...spreads, ...spreads.map((spread) => spread / step ** 2)]);

@@ -5,8 +5,8 @@ import type { Model } from "../../model/types";
 import type { SparseRow } from "../../numeric/sparse";
 import { meanSquare } from "../../numeric/statistics";
 import { readingsOf } from "../../signal/series";
-import type { Approach, BatchSignal, Track } from "./approach";
-import type { Batch } from "./batches";
+import type { Approach, BatchSignal, SmoothedSignal } from "./approach";
+import type { BatchRange } from "./batches";
 import type { BatchCorrections } from "./corrections";
 import { reckonHoldups } from "./dead-reckoning";
 import { diffuseVariances } from "./diffuse";
@@ -22,7 +22,7 @@ export interface Source {
 }
 
 export interface Estimated extends Settled {
-  tracks: Track[];
+  tracks: SmoothedSignal[];
 }
 
 /** From the readings of one batch to its estimates: smooth, adjust over time, then settle each sample. */
@@ -44,7 +44,7 @@ export class Estimator {
     this.freeHoldups = new Set([...model.variables.keys()].filter((i) => !flows.has(i)));
   }
 
-  estimate(source: Source, batch: Batch, corrections: BatchCorrections): Estimated {
+  estimate(source: Source, batch: BatchRange, corrections: BatchCorrections): Estimated {
     const seconds = source.seconds.subarray(batch.start, batch.end);
     const times = seconds.map((second) => (second - seconds[0]) / this.model.secondsPerUnit);
     const signals = this.model.variables.map((_, i) =>
@@ -64,7 +64,7 @@ export class Estimator {
 
   private signalOf(
     { table, instruments }: Source,
-    { start }: Batch,
+    { start }: BatchRange,
     i: number,
     times: Float64Array,
     bias?: Float64Array,

@@ -9,7 +9,7 @@ import { secondsOf } from "../../signal/series";
 import { createSample, loadRow } from "../intake";
 import { type BatchMethod, clearResult, createResult, type MethodFacts, type SampleResult } from "../method";
 import { boundWarnings } from "../warnings";
-import type { Approach, Track } from "./approach";
+import type { Approach, SmoothedSignal } from "./approach";
 import { batchesOf } from "./batches";
 import { correctionsOf, indexOfTarget, lastOf, noCorrections } from "./corrections";
 import { type Estimated, Estimator } from "./estimator";
@@ -18,7 +18,7 @@ import { type FaultHistory, supervise } from "./supervise";
 import { Adjustments, isolate, tLimit } from "./t-test";
 import { warningsOf } from "./warnings";
 
-export type { Approach, BatchSignal, Smoothed, SmoothedBatch, Track } from "./approach";
+export type { Approach, BatchSignal, Smoothed, SmoothedBatch, SmoothedSignal } from "./approach";
 export { weightsOf } from "./diffuse";
 
 const MOST_WORK = 4e6;
@@ -78,7 +78,7 @@ export class BatchReconciler implements BatchMethod {
   }
 
   /** `t` counts from the batch's first sample, and `index` from the window's. */
-  private describe(tracks: Track[], final: Estimated, t: number, index: number, result: SampleResult): void {
+  private describe(tracks: SmoothedSignal[], final: Estimated, t: number, index: number, result: SampleResult): void {
     const isGuessed = tracks.some(({ signal }) => signal.instrument.isGuessed && signal.readings.values.length > 0);
     for (let i = 0; i < tracks.length; i++) {
       const { filtered, level = Number.NaN, isLost, signal } = tracks[i];

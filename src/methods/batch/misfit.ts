@@ -30,7 +30,7 @@ const inflationOver = (colour: Autocovariance, n: number): number =>
  * By sample: the mean square of the signal that a smoother lost nearby, where its residuals hold more than noise could
  * give. A step shows in single residuals. A slight lag shows only once they are averaged, and over many samples.
  */
-export function misfitOf(
+export function lostSignalOf(
   residuals: Float64Array,
   noise: Float64Array,
   colour: Autocovariance,

@@ -3,8 +3,8 @@ import type { Model } from "../../model/types";
 import { studentCritical } from "../../numeric/distributions";
 import type { Alternative } from "../../schema/reply";
 import { longRunVariance } from "../../signal/autocovariance";
-import type { Track } from "./approach";
-import type { Batch } from "./batches";
+import type { SmoothedSignal } from "./approach";
+import type { BatchRange } from "./batches";
 import { indexOfTarget } from "./corrections";
 import type { FaultHistory } from "./supervise";
 
@@ -23,7 +23,7 @@ export class Adjustments {
   private readonly inflation: number;
   private readonly leastVariance: number;
 
-  constructor({ signal: { readings, instrument, noise } }: Track, estimates: Float64Array) {
+  constructor({ signal: { readings, instrument, noise } }: SmoothedSignal, estimates: Float64Array) {
     [this.counts, this.sums, this.squares] = [0, 1, 2].map(() => new Float64Array(estimates.length + 1));
     for (let t = 0, k = 0; t < estimates.length; t++) {
       const isRead = readings.samples[k] === t;
@@ -67,7 +67,7 @@ export function intersect(model: Model, isSuspect: boolean[]): (fault: Alternati
 }
 
 /** Of the explanations that the fault engine gives for a fault that began in this batch, keeps those that the t test bears out. */
-export function isolate(model: Model, history: FaultHistory, batch: Batch, adjustments: Adjustments[]): void {
+export function isolate(model: Model, history: FaultHistory, batch: BatchRange, adjustments: Adjustments[]): void {
   const last = history[history.length - 1];
   const { id, onset, detected, ended, sizeSigma, alternatives, ...named } = last.fault;
   if (onset.index < batch.from || onset.index >= batch.to || alternatives.length === 0) return;

@@ -1,8 +1,8 @@
 import { median } from "../../numeric/vector";
 import { columnOf, differencesOf, meanStep } from "../../signal/series";
-import type { BatchSignal, Smoothed, Track } from "./approach";
+import type { BatchSignal, Smoothed, SmoothedSignal } from "./approach";
 import { noiseAt } from "./instruments";
-import { misfitOf } from "./misfit";
+import { lostSignalOf } from "./misfit";
 
 /** A gap is long past this many samples, and past twice the variable's own spacing. */
 const LONG_GAP = 10;
@@ -31,7 +31,7 @@ function strayingOf(values: Float64Array, guessAt: (t: number, lag: number) => n
 }
 
 /** Adds what the signal may have done while nobody looked, judged by what it does elsewhere. */
-function allowForGaps({ signal, filtered, variance, isLost }: Track): void {
+function allowForGaps({ signal, filtered, variance, isLost }: SmoothedSignal): void {
   const { samples } = signal.readings;
   const [first, last] = [samples[0], samples[samples.length - 1]];
   const seen = filtered.subarray(first, last + 1);
@@ -59,7 +59,7 @@ function allowForGaps({ signal, filtered, variance, isLost }: Track): void {
   for (let t = 0; t < variance.length; t++) if (isLost[t]) variance[t] += signal.noise;
 }
 
-function unknownTrack(signal: BatchSignal, count: number): Track {
+function unknownTrack(signal: BatchSignal, count: number): SmoothedSignal {
   const [zeros, infinite] = [new Float64Array(count), new Float64Array(count).fill(Infinity)];
   const isLost = new Uint8Array(count).fill(1);
   return {
@@ -75,7 +75,7 @@ function unknownTrack(signal: BatchSignal, count: number): Track {
   };
 }
 
-export function trackOf(signal: BatchSignal, smoothed: Smoothed | undefined, times: Float64Array): Track {
+export function trackOf(signal: BatchSignal, smoothed: Smoothed | undefined, times: Float64Array): SmoothedSignal {
   if (!smoothed) return unknownTrack(signal, times.length);
   const { filtered, gain, span } = smoothed;
   const filled = columnOf(signal.readings, signal.readings.values, times.length);
@@ -85,7 +85,7 @@ export function trackOf(signal: BatchSignal, smoothed: Smoothed | undefined, tim
     residuals[t] = filled[t] - filtered[t];
     if (Number.isNaN(filled[t])) filled[t] = filtered[t];
   }
-  const misfit = misfitOf(residuals, noise, signal.instrument.colour, span);
+  const misfit = lostSignalOf(residuals, noise, signal.instrument.colour, span);
   // Noise that the filter passes has frequencies up to π/span; a misfit may be as fast as the samples.
   const [step, speed] = [meanStep(times), Math.min(0.5, (Math.PI / span) ** 2 / 3)];
   for (let t = 0; t < times.length; t++) {
@@ -101,7 +101,12 @@ export function trackOf(signal: BatchSignal, smoothed: Smoothed | undefined, tim
 }
 
 /** A flow that reads exactly zero has stopped, or is under its cut-off. No smoothing or balance moves it far from that. */
-export function holdStops({ signal: { readings, variable, noise }, filtered, variance, isStopped }: Track): void {
+export function holdStops({
+  signal: { readings, variable, noise },
+  filtered,
+  variance,
+  isStopped,
+}: SmoothedSignal): void {
   for (let k = 0; k < readings.values.length; k++) {
     if (readings.values[k] !== 0) continue;
     const t = readings.samples[k];

@@ -66,11 +66,11 @@ export class MovingWindow {
   private integrate({ tracks }: SmoothedBatch, sigma: Float64Array[], rules: Float64Array[], first: number): void {
     const { z, variances, size } = this;
     for (const i of this.flows) {
-      const [rule, values, spread] = [rules[i], tracks[i].filtered, sigma[i]];
+      const [rule, values, own] = [rules[i], tracks[i].filtered, sigma[i]];
       let [integral, variance] = [0, 0];
       for (let k = 0; k < rule.length; k++) {
         integral += rule[k] * values[first + k];
-        variance += rule[k] * rule[k] * spread[first + k];
+        variance += rule[k] * rule[k] * own[first + k];
       }
       z[i] = integral;
       variances[i] = variance;

@@ -3,7 +3,7 @@ import { Projector } from "../../numeric/projection";
 import { type Entry, entriesOf, type SparseRow, sparseRow } from "../../numeric/sparse";
 import { mean } from "../../numeric/statistics";
 import { dot } from "../../numeric/vector";
-import type { Approach, BatchSignal, Smoothed, SmoothedBatch, Track } from "../batch";
+import type { Approach, BatchSignal, Smoothed, SmoothedBatch, SmoothedSignal } from "../batch";
 import { weightsOf } from "../batch";
 import { addPolynomial, bestDegree, fitOf, type Piece, piecesOf, smoothedOf } from "./fit";
 
@@ -11,7 +11,7 @@ import { addPolynomial, bestDegree, fitOf, type Piece, piecesOf, smoothedOf } fr
 const HIGHEST_CHOSEN = 16;
 
 /** In a long gap the balances give a holdup its shape, and then only the readings beside the gap can give its height. */
-function anchor(coefficients: Float64Array, { first, end, values }: Piece, { filled, isLost }: Track): void {
+function anchor(coefficients: Float64Array, { first, end, values }: Piece, { filled, isLost }: SmoothedSignal): void {
   if (!isLost.subarray(first, end).includes(1)) return;
   const misses = filled
     .slice(first, end)

@@ -99,7 +99,7 @@ export class KalmanStage {
   private setProcessNoise({ wavelet, posterior, given }: Memory, { elapsed, held }: Sample, i: number): void {
     const { reading, noise, walk, restart, guess, time } = this.inputs;
     const { corrections, readings } = this.supervisor;
-    const isSilent = wavelet.wait[i] > PARAMETERS.surprise * wavelet.pace[i] && Number.isNaN(held[i]);
+    const isSilent = wavelet.wait[i] > PARAMETERS.gate * wavelet.pace[i] && Number.isNaN(held[i]);
     const isOut = wavelet.count[i] === 0 || isSilent || corrections.isStuck[i];
     const intervals = isOut || wavelet.pace[i] === 0 ? time[1] : elapsed / wavelet.pace[i];
     walk[i] = this.gains[isOut ? 0 : wavelet.level[i]] * noise[i] * intervals;

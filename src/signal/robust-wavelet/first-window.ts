@@ -54,5 +54,5 @@ export function cleanFirstWindow(state: RobustFilterState, i: number, window: Fl
     const middle = median(raw.subarray(from, from + SPAN));
     if (Math.abs(raw[t] - middle) > limit) window[t] = middle;
   }
-  state.spread[i] = 2 * state.noise[i];
+  state.innovationVariance[i] = 2 * state.noise[i];
 }

@@ -5,9 +5,9 @@ import type { RobustFilterState } from "./state";
 /** The noise variance is a mean over at most this many reviews. */
 const NOISE_MEMORY = 32;
 /** A window's noise this many times above or below the mean is a surprise. */
-const SURPRISE = 3;
+const OUTLYING = 3;
 /** One disturbance stays in the window for three reviews. Surprises that outlast it are a change in the noise. */
-const SURPRISES_TO_RELEARN = 5;
+const OUTLYING_TO_RELEARN = 5;
 /** Two levels' outputs may differ by this many standard deviations before the deeper is taken to lag. */
 const LAG_LIMIT = 2.5;
 
@@ -38,13 +38,13 @@ function isNoise(design: FilterDesign, level: LevelDesign, y: Float64Array, squa
 
 /** The weight of one more window in the mean of the noise. Restarts the mean when the noise has changed. */
 function weighWindow(state: RobustFilterState, i: number, fineNoise: number): number {
-  const { surprises, reviews } = state;
+  const { outlyingReviews, reviews } = state;
   const usual = state.fineNoise[i];
-  const side = Number(fineNoise > SURPRISE * usual) - Number(fineNoise < usual / SURPRISE);
-  surprises[i] = side === Math.sign(surprises[i]) ? surprises[i] + side : side;
-  if (usual === 0 || Math.abs(surprises[i]) >= SURPRISES_TO_RELEARN) reviews[i] = surprises[i] = 0;
+  const side = Number(fineNoise > OUTLYING * usual) - Number(fineNoise < usual / OUTLYING);
+  outlyingReviews[i] = side === Math.sign(outlyingReviews[i]) ? outlyingReviews[i] + side : side;
+  if (usual === 0 || Math.abs(outlyingReviews[i]) >= OUTLYING_TO_RELEARN) reviews[i] = outlyingReviews[i] = 0;
   reviews[i] = Math.min(reviews[i] + 1, NOISE_MEMORY);
-  return (side > 0 && reviews[i] > 1 ? (SURPRISE * usual) / fineNoise : 1) / reviews[i];
+  return (side > 0 && reviews[i] > 1 ? (OUTLYING * usual) / fineNoise : 1) / reviews[i];
 }
 
 /** Whether most of the window repeats itself exactly, and so shows no noise. */

@@ -2,18 +2,18 @@ import { countOf, LONGEST_PATCH, type RobustFilterState } from "./state";
 
 /** Eq. 11 clips at this many standard deviations. */
 const CLIP = 3;
-const SPREAD_MEMORY = 100;
+const VARIANCE_MEMORY = 100;
 /** When more than this share of recent readings is clipped, the noise has grown and is relearned quickly. */
 const BUSY_RATE = 0.4;
 const BUSY_MEMORY = 4;
 const RATE_MEMORY = 8;
 
-function learnSpread(state: RobustFilterState, i: number, deviation: number, isClipped: boolean): void {
+function learnInnovationVariance(state: RobustFilterState, i: number, deviation: number, isClipped: boolean): void {
   state.clipRate[i] += (Number(isClipped) - state.clipRate[i]) / RATE_MEMORY;
   // A signal at rest, such as a stopped pump's, says nothing of the noise that it has when it moves.
   if (state.repeats[i] > 1) return;
-  const memory = state.clipRate[i] > BUSY_RATE ? BUSY_MEMORY : Math.min(state.count[i], SPREAD_MEMORY);
-  state.spread[i] += (deviation * deviation - state.spread[i]) / memory;
+  const memory = state.clipRate[i] > BUSY_RATE ? BUSY_MEMORY : Math.min(state.count[i], VARIANCE_MEMORY);
+  state.innovationVariance[i] += (deviation * deviation - state.innovationVariance[i]) / memory;
 }
 
 /** A run has ended short of a step. Those of its readings that lay far out were spikes, and leave no trace. */
@@ -43,10 +43,10 @@ export function screen(state: RobustFilterState, i: number, size: number, declar
   const reading = windows[end - 1];
   // Clipped readings pull the output towards them, so a run is judged from the output before it.
   if (run[i] === 0 || Math.abs(run[i]) > LONGEST_PATCH) anchor[i] = state.output[i];
-  const limit = Math.max(CLIP * Math.sqrt(Math.max(state.spread[i], declared)), 1.5 * countOf(state, i));
+  const limit = Math.max(CLIP * Math.sqrt(Math.max(state.innovationVariance[i], declared)), 1.5 * countOf(state, i));
   const deviation = reading - anchor[i];
   const side = Math.abs(deviation) > limit ? Math.sign(deviation) : 0;
-  learnSpread(state, i, side === 0 ? deviation : limit, side !== 0);
+  learnInnovationVariance(state, i, side === 0 ? deviation : limit, side !== 0);
   if (run[i] !== 0 && side !== Math.sign(run[i])) erasePatch(state, i, end, limit);
   if (side === 0) return false;
   if (Math.abs(run[i]) >= LONGEST_PATCH || isStep) {

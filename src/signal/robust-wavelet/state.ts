@@ -27,9 +27,9 @@ const FIELDS = [
   "fineNoise",
   "reviews",
   /** Reviews in a row that found the noise far above (positive) or below its mean. */
-  "surprises",
+  "outlyingReviews",
   /** s_d² of eq. 11: the variance of a reading about the output before it. */
-  "spread",
+  "innovationVariance",
   /** Clips in a row, signed by their side; the output before them; the recent share of readings clipped. */
   "run",
   "anchor",
