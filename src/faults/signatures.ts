@@ -29,6 +29,10 @@ export const targetOf = (model: Model, { form, target }: Signature): Pick<Altern
   target: (form === "leak" ? model.balances : model.variables)[target].name,
 });
 
+/** The way back: the place of a reported fault's balance or variable. */
+export const indexOfTarget = (model: Model, { kind, target }: Pick<Alternative, "kind" | "target">): number =>
+  (kind === "leak" ? model.balances : model.variables).findIndex(({ name }) => name === target);
+
 export const isSame = (a: Signature, b: Signature): boolean => a.form === b.form && a.target === b.target;
 
 /** A gain and an offset on one meter are one thing to its owner. */

@@ -18,6 +18,8 @@ const { batch, gate, usualNoise, varianceDoubt } = PARAMETERS;
 /** A second difference needs the two readings before a batch. */
 const RING = batch + 2;
 
+/** Two sound estimates of one noise seldom differ by this factor in variance. */
+const MOST_OVER_LEARNED = 3;
 const [STEP, GAP] = [1, 2];
 /** Keeps every noise above zero, for a meter that has read nothing but zero too. */
 const LEAST_SQUARE = 1e-240;
@@ -203,6 +205,13 @@ export class Meters {
     const believable = Math.max(most, (PARAMETERS.mostNoise / 2) ** 2) * size;
     const noise = Math.min(learned, most * size, Math.max(believable * (believable / learned), usualNoise ** 2 * size));
     return Math.max(noise, roundingOf(this.state.resolution[i]), PARAMETERS.leastNoise ** 2 * size);
+  }
+
+  /** The most of a signal's scatter that a method may take for noise. The rest is motion, since the balances close. */
+  mostNoiseAt(i: number, reading: number): number {
+    if (this.state.count[i] <= batch) return Infinity;
+    // A tank shows little of its flows' noise, so a figure far below the usual one may be too low.
+    return Math.max(MOST_OVER_LEARNED * this.noiseAt(i, reading), (usualNoise * this.state.size[i]) ** 2);
   }
 
   /** A long mean of its noise varies by this much more than if it were white. */

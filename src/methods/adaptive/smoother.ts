@@ -5,6 +5,7 @@ import { copyGaussian, createGaussian, type Gaussian, varianceAt } from "../../e
 import { BrysonFrazier } from "../../estimation/smoother";
 import { FilterTape } from "../../estimation/tape";
 import type { FaultRecord } from "../../faults/record";
+import { indexOfTarget } from "../../faults/signatures";
 import { pastLimit } from "../../limits";
 import type { SampleTable } from "../../model/samples";
 import { type Columns, columns } from "../../numeric/columns";
@@ -73,8 +74,8 @@ function record(method: Adaptive, table: SampleTable): Recording {
 
 /** Between a fault's onset and its detection, and between its end and sample `known`, the online pass had it wrong. */
 function undoDelays({ model, tracked }: Plan, recording: Recording, fault: FaultRecord, known: number): void {
-  const { kind, target, onset, detected, ended, size } = fault;
-  const index = (kind === "leak" ? model.balances : model.variables).findIndex(({ name }) => name === target);
+  const { kind, onset, detected, ended, size } = fault;
+  const index = indexOfTarget(model, fault);
   for (let t = onset.index; t <= known; t++) {
     const isOver = ended !== undefined && t >= ended.index;
     if (t > detected.index && !isOver) continue;

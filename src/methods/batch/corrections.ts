@@ -1,10 +1,11 @@
 // A batch is corrected for each fault from its onset, and not only from its detection.
 import type { FaultRecord } from "../../faults/record";
+import { indexOfTarget } from "../../faults/signatures";
 import type { SampleTable } from "../../model/samples";
 import type { Model } from "../../model/types";
 import { PARAMETERS } from "../../parameters";
 import type { BatchRange } from "./batches";
-import type { FaultHistory } from "./supervise";
+import { type FaultHistory, lastOf } from "./supervise";
 
 /** By sample of a batch: what to take off a reading or a balance, and the variance of that. NaN drops the reading. */
 interface Offsets {
@@ -16,11 +17,6 @@ interface Offsets {
 export type BatchCorrections = Record<"bias" | "leak", Map<number, Offsets>>;
 
 export const noCorrections = (): BatchCorrections => ({ bias: new Map(), leak: new Map() });
-
-export const lastOf = (history: FaultHistory): FaultRecord => history[history.length - 1].fault;
-
-export const indexOfTarget = (model: Model, { kind, target }: Pick<FaultRecord, "kind" | "target">): number =>
-  (kind === "leak" ? model.balances : model.variables).findIndex(({ name }) => name === target);
 
 /** Whether an earlier account of a fault shows that its size was then another. If not, the later one is the better. */
 function hasChangedSince(earlier: FaultRecord, later: FaultRecord): boolean {

@@ -1,5 +1,6 @@
 // What the integral and the polynomial approach share: screening, batches, tests, faults and their correction.
 import { type Plan, planOf } from "../../estimation/flowsheet";
+import { indexOfTarget } from "../../faults/signatures";
 import { TestStatistics } from "../../faults/statistics";
 import { pastLimit } from "../../limits";
 import type { SampleTable } from "../../model/samples";
@@ -11,10 +12,10 @@ import { type BatchMethod, clearResult, createResult, type MethodFacts, type Sam
 import { boundWarnings } from "../warnings";
 import type { Approach, SmoothedSignal } from "./approach";
 import { batchesOf } from "./batches";
-import { correctionsOf, indexOfTarget, lastOf, noCorrections } from "./corrections";
+import { correctionsOf, noCorrections } from "./corrections";
 import { type Estimated, Estimator } from "./estimator";
 import { instrumentsOf, noiseAt } from "./instruments";
-import { type FaultHistory, supervise } from "./supervise";
+import { type FaultHistory, lastOf, supervise } from "./supervise";
 import { Adjustments, isolate, tLimit } from "./t-test";
 import { warningsOf } from "./warnings";
 

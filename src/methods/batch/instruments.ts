@@ -1,8 +1,8 @@
 import type { Plan } from "../../estimation/flowsheet";
-import { isTank } from "../../model/reduce";
 import type { SampleTable } from "../../model/samples";
 import type { Variable } from "../../model/types";
 import { largestSize } from "../../numeric/statistics";
+import { median, present } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import { type Autocovariance, colourOf, visibleVariance } from "../../signal/autocovariance";
 import { learnNoise, wanders } from "../../signal/noise-colour";
@@ -37,11 +37,12 @@ function repeatsIn(column: Float64Array): Int32Array {
   return repeats;
 }
 
-/** `colourInJunction` is the lag-one correlation that the plant's junctions show, if it has any. */
+/** `most` bounds the variance. `colourInJunction` is the lag-one correlation that the plant's junctions show, if it has any. */
 function noiseOf(
   variable: Variable,
   column: Float64Array,
   readings: Readings,
+  most: number,
   colourInJunction?: number,
 ): Omit<Instrument, "isSpike"> & { learned: number } {
   const magnitude = largestSize(readings.values);
@@ -60,9 +61,20 @@ function noiseOf(
   const heldFor = variable.holdFor === undefined ? undefined : repeatsIn(column);
   const isHardlyRead = heldFor && readings.samples.filter((t) => heldFor[t] === 0).length < FEWEST_TO_LEARN;
   const least = (isHardlyRead ? PARAMETERS.usualNoise : PARAMETERS.leastNoise) * magnitude;
-  const learned = Math.max(visibleVariance(noise) / visibleVariance(colour), least ** 2);
+  const learned = Math.max(Math.min(visibleVariance(noise) / visibleVariance(colour), most), least ** 2);
   const absolute = isDeclared ? sigma ** 2 : learned;
   return { absolute, relative: relativeSigma ** 2, colour, isGuessed: !isDeclared && !canLearn, heldFor, learned };
+}
+
+/** Whether a junction closes with a reading that stands out from its neighbours. What moves several meters alike is true. */
+function isBorneOut({ checks }: Plan, { columns }: SampleTable, i: number, t: number): boolean {
+  const reach = PARAMETERS.longestSpike;
+  const peak = columns[i][t] - median(present(columns[i].subarray(Math.max(t - reach, 0), t + reach + 1)));
+  return checks.entriesOf[i].some((e) => {
+    const { terms, constant, slack } = checks.list[checks.relation[e]];
+    const imbalance = terms.values.reduce((sum, term, k) => sum + term * columns[terms.indices[k]][t], constant);
+    return !checks.isTank[checks.relation[e]] && !slack && Math.abs(imbalance) < Math.abs(checks.term[e] * peak) / 3;
+  });
 }
 
 export function instrumentsOf(
@@ -71,16 +83,17 @@ export function instrumentsOf(
   seconds: Float64Array,
   findings: Supervised,
 ): Instrument[] {
-  const { sharedColour, resolution } = findings.meters.state;
+  const { sharedColour, resolution, size } = findings.meters.state;
   // Motion cancels out of a junction's imbalance, so any colour that is left there belongs to the noise.
-  const hasJunction = plan.checks.list.some((check) => !isTank(check) && !check.slack);
+  const hasJunction = plan.checks.list.some(({ slack }, b) => !plan.checks.isTank[b] && !slack);
   return plan.model.variables.map((variable, i) => {
     const isSpike = findings.isWild[i];
     const column = table.columns[i].map((value, t) => (isSpike[t] || !variable.measured ? Number.NaN : value));
     const readings = readingsOf(column, seconds);
-    const { learned, ...noise } = noiseOf(variable, column, readings, hasJunction ? sharedColour[i] : undefined);
+    const most = plan.classes[i] === "redundant" ? findings.meters.mostNoiseAt(i, size[i]) : Infinity;
+    const { learned, ...noise } = noiseOf(variable, column, readings, most, hasJunction ? sharedColour[i] : undefined);
     const scatterAt = (value: number): number => Math.max(learned, noiseAt(noise, value));
-    for (const t of spikesIn(readings, scatterAt, resolution[i])) isSpike[t] = 1;
+    for (const t of spikesIn(readings, scatterAt, resolution[i])) isSpike[t] = Number(!isBorneOut(plan, table, i, t));
     return { ...noise, isSpike };
   });
 }

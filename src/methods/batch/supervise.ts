@@ -1,6 +1,7 @@
 // A first pass over the window, in which the supervisor finds the faults and the readings to leave out.
 import { type Plan, startPosterior } from "../../estimation/flowsheet";
 import type { FaultRecord } from "../../faults/record";
+import { indexOfTarget } from "../../faults/signatures";
 import type { SampleTable } from "../../model/samples";
 import { PARAMETERS } from "../../parameters";
 import type { Warning } from "../../schema/reply";
@@ -18,6 +19,8 @@ export interface Supervised {
   histories: FaultHistory[];
   warnings: Warning[];
 }
+
+export const lastOf = (history: FaultHistory): FaultRecord => history[history.length - 1].fault;
 
 const sizeOf = ({ kind, size, relativeSize }: FaultRecord): number => (kind === "frozen" ? 0 : (relativeSize ?? size));
 
@@ -47,9 +50,18 @@ export function supervise(plan: Plan, table: SampleTable): Supervised {
       const history = histories.get(fault.id) ?? [];
       const last = history.at(-1);
       if (last && sizeOf(last.fault) === sizeOf(fault)) last.fault = fault;
-      else histories.set(fault.id, history).get(fault.id)?.push({ from: t, fault });
+      else history.push({ from: t, fault });
+      histories.set(fault.id, history);
     }
     for (const warning of supervisor.poorFits(state)) warnings.set(warning.message, warning);
+  }
+  for (const [id, history] of histories) {
+    // With hindsight, a bias that was over so soon was a burst.
+    const fault = lastOf(history);
+    const { kind, onset, ended } = fault;
+    if (kind !== "bias" || !ended || ended.index - onset.index > PARAMETERS.longestBurst) continue;
+    isWild[indexOfTarget(plan.model, fault)].fill(1, onset.index, ended.index + 1);
+    histories.delete(id);
   }
   return { meters, isWild, histories: [...histories.values()], warnings: [...warnings.values()] };
 }

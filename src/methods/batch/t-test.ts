@@ -1,3 +1,4 @@
+import { indexOfTarget } from "../../faults/signatures";
 import { membersOf } from "../../model/relations";
 import type { Model } from "../../model/types";
 import { studentCritical } from "../../numeric/distributions";
@@ -5,7 +6,6 @@ import type { Alternative } from "../../schema/reply";
 import { longRunVariance } from "../../signal/autocovariance";
 import type { SmoothedSignal } from "./approach";
 import type { BatchRange } from "./batches";
-import { indexOfTarget } from "./corrections";
 import type { FaultHistory } from "./supervise";
 
 /** The report's limit of 2.01 is Student's t at 5% with 50 degrees of freedom. */

@@ -6,6 +6,7 @@ import { pastLimit } from "../../limits";
 import type { Sample } from "../../model/samples";
 import type { Model } from "../../model/types";
 import { sum } from "../../numeric/vector";
+import { PARAMETERS } from "../../parameters";
 import { impossible } from "../../problem";
 import type { Options } from "../../schema/options";
 import { RobustFilter, type RobustFilterState } from "../../signal/robust-wavelet";
@@ -95,6 +96,10 @@ class WaveletKalman implements OnlineMethod<State> {
     this.tests.forget(state.tests, variable);
   }
 
+  private isChecked(variable: number): boolean {
+    return this.plan.checks.entriesOf[variable].length > 0;
+  }
+
   private fires(variable: number): boolean {
     return this.measurementTest[variable] >= this.facts.measurementThreshold;
   }
@@ -108,17 +113,27 @@ class WaveletKalman implements OnlineMethod<State> {
     for (const i of this.plan.measured) {
       const isLeftOut = screen.isRejected[i] || corrections.isStuck[i];
       screened[i] = isLeftOut ? Number.NaN : readings[i] && keptOf(i) * readings[i] - corrections.offset[i];
-      const isVouchedFor = this.plan.checks.entriesOf[i].length > 0 || readings[i] === 0 || wavelet.last[i] === 0;
-      isStep[i] = Number(screen.hasJumped[i] && isVouchedFor);
+      isStep[i] = Number(this.hasStepped(wavelet, i));
     }
     this.wavelet.step(wavelet, { readings: screened, elapsed, isStep }, result);
     for (const i of this.plan.measured) {
       result.outlier[i] |= screen.isRejected[i];
       if (screened[i] !== 0) result.filtered[i] = (result.filtered[i] + corrections.offset[i]) / keptOf(i);
+      if (this.isChecked(i))
+        result.noiseVariance[i] = Math.min(result.noiseVariance[i], meters.mostNoiseAt(i, wavelet.output[i]));
       // Coloured noise hides from eq. 18.
       if (meters.state.colour[i] > 0)
         result.noiseVariance[i] = Math.max(result.noiseVariance[i], meters.noiseAt(i, wavelet.output[i]));
     }
+  }
+
+  /** Eq. 11 would clip a true step, and eq. 18 would take a load that jumps at every sample for noise. */
+  private hasStepped({ last, output, noise }: RobustFilterState, i: number): boolean {
+    const { screen, meters, readings } = this.supervisor;
+    const reading = this.screened[i];
+    if (screen.hasJumped[i] && (this.isChecked(i) || reading === 0 || last[i] === 0)) return true;
+    const isFar = (reading - output[i]) ** 2 > PARAMETERS.jump ** 2 * readings.noise[i];
+    return isFar && this.isChecked(i) && noise[i] > meters.mostNoiseAt(i, reading);
   }
 
   /** Section 3.1: eqs. 15 to 17. */

@@ -51,6 +51,8 @@ export class KalmanStage {
       inputs.leak[b] = rowTimes(plan.tracked.list[b].sources, corrections.leak);
       if (plan.tracked.isTank[b]) this.integrate(memory, b);
     }
+    // A corrected reading is as unsure as its correction.
+    for (const i of plan.measured) if (inputs.reading[i] !== 0) inputs.noise[i] += corrections.doubt[i];
   }
 
   isGuess({ wavelet, posterior }: Memory, i: number): boolean {

@@ -1,6 +1,6 @@
 import { quantileInPlace } from "../../numeric/statistics";
 import { median, scratch } from "../../numeric/vector";
-import { countOf, LONGEST_PATCH, type RobustFilterState } from "./state";
+import { countOf, isAfterSilence, LONGEST_PATCH, type RobustFilterState } from "./state";
 
 /** The shortest median that a patch of outliers cannot move. */
 const SPAN = 2 * LONGEST_PATCH + 1;
@@ -37,7 +37,8 @@ export function filterEarly(
 ): boolean {
   const last = readings.length - 1;
   // The older readings are lifted to meet a step.
-  if (isStep) for (let t = 0; t < last; t++) readings[t] += readings[last] - state.output[i];
+  if (isStep || isAfterSilence(state, i))
+    for (let t = 0; t < last; t++) readings[t] += readings[last] - state.output[i];
   state.output[i] = median(readings.subarray(-SPAN));
   state.magnitude[i] = Math.max(state.magnitude[i], Math.abs(state.output[i]));
   if (readings.length >= READINGS_FOR_NOISE) state.noise[i] = roughNoise(readings);

@@ -6,7 +6,7 @@ import { designFilter, type FilterDesign, type WaveletOptions } from "./design";
 import { cleanFirstWindow, filterEarly, READINGS_FOR_NOISE } from "./first-window";
 import { filterAtBestLevel, review } from "./level";
 import { screen } from "./screen";
-import { countOf, forgetSignal, isAfterSilence, notePace, type RobustFilterState, startFilter } from "./state";
+import { countOf, forgetSignal, notePace, type RobustFilterState, startFilter } from "./state";
 
 export type { FilterDesign, RobustFilterState, WaveletOptions };
 
@@ -55,8 +55,7 @@ export class RobustFilter {
     for (let i = 0; i < readings.length; i++) {
       wait[i] += elapsed;
       missed[i]++;
-      if (!Number.isNaN(readings[i]))
-        outputs.outlier[i] = Number(this.take(state, i, readings[i], isStep?.[i] === 1 || isAfterSilence(state, i)));
+      if (!Number.isNaN(readings[i])) outputs.outlier[i] = Number(this.take(state, i, readings[i], isStep?.[i] === 1));
       if (count[i] === 0) continue;
       const declared = this.declaredAt(i, output[i]);
       if (declared > 0) outputs.noiseVariance[i] = declared;

@@ -1,4 +1,4 @@
-import { countOf, LONGEST_PATCH, type RobustFilterState } from "./state";
+import { countOf, isAfterSilence, LONGEST_PATCH, type RobustFilterState } from "./state";
 
 /** Eq. 11 clips at this many standard deviations. */
 const CLIP = 3;
@@ -45,11 +45,11 @@ export function screen(state: RobustFilterState, i: number, size: number, declar
   if (run[i] === 0 || Math.abs(run[i]) > LONGEST_PATCH) anchor[i] = state.output[i];
   const limit = Math.max(CLIP * Math.sqrt(Math.max(state.innovationVariance[i], declared)), 1.5 * countOf(state, i));
   const deviation = reading - anchor[i];
-  const side = Math.abs(deviation) > limit ? Math.sign(deviation) : 0;
+  const side = Math.abs(deviation) > limit || isStep ? Math.sign(deviation) : 0;
   learnInnovationVariance(state, i, side === 0 ? deviation : limit, side !== 0);
   if (run[i] !== 0 && side !== Math.sign(run[i])) erasePatch(state, i, end, limit);
   if (side === 0) return false;
-  if (Math.abs(run[i]) >= LONGEST_PATCH || isStep) {
+  if (Math.abs(run[i]) >= LONGEST_PATCH || isStep || isAfterSilence(state, i)) {
     acceptStep(state, i, windows.subarray(end - size, end));
     run[i] = side * (LONGEST_PATCH + 1);
     return false;

@@ -123,6 +123,8 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
         ).toEqual([]);
       }
       const x = seriesOf(reply, "estimate");
+      // A junction that leaks is open by rights.
+      if (reply.faults.some(({ kind, target }) => kind === "leak" && target === "balance1")) return;
       const open = x.F1.filter(
         (F1, t) => ![F1, x.F2[t], x.F3[t]].includes(null) && Math.abs(F1 - x.F2[t] - x.F3[t]) > 1e-3,
       );

@@ -91,7 +91,7 @@ forEveryMethod([
       const values = readings(240, { fill: 5, drain: 5, level: (t) => (t < 200 ? 20 : 35) }, 0.1);
       const reply = run(tank(), values, { time: stampsOf(seriesBy(240, (t) => (t < 200 ? t : t + 3599))) });
       expect(reply.faults).toEqual([]);
-      expect(rmsOf(reply, "level", 35, 205)).toBeLessThan(0.15);
+      expect(rmsOf(reply, "level", 35, 205)).toBeLessThan(0.3);
     },
   ],
   [

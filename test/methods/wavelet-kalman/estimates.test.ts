@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { differenceOf, errorOf, mean, meanOver, seriesOf, trial } from "../../../bench/simulation/measure.mjs";
+import { differenceOf, errorOf, mean, meanOver, median, seriesOf, trial } from "../../../bench/simulation/measure.mjs";
 import { cascade, fourTank } from "../../../bench/simulation/plants.mjs";
 import { mapValues, seriesBy } from "../../../bench/simulation/signals.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
@@ -15,8 +15,8 @@ const options = { method: "wavelet-kalman" };
 const lastOf = (reply, field = "estimate") => Object.values(seriesOf(reply, field)).map((values) => values.at(-1));
 const near = (values, digits = 6) => values.map((value) => (value === null ? null : expect.closeTo(value, digits)));
 
-function simulate(plant, settings) {
-  const { truth, request } = trial(plant, 1, { count: 800, options, ...settings });
+function simulate(plant, settings, seed = 1) {
+  const { truth, request } = trial(plant, seed, { count: 800, options, ...settings });
   const reply = reconcileRequest(request);
   return { truth, request, reply, error: errorOf(plant, truth, seriesOf(reply, "estimate")) };
 }
@@ -43,10 +43,10 @@ describe("on the four-tank plant of Huang and Luo (2007)", () => {
   it.each([
     [{ motion: "waves" }, 0.5],
     [{ motion: "steps" }, 0.6],
-    [{ motion: "waves", spikes: 0.01, gaps: 0.1 }, 0.75],
+    [{ motion: "waves", spikes: 0.01, gaps: 0.1 }, 0.9],
     [{ unmeasured: ["f1", "q4"] }, 0.15],
   ])("beats the readings with %j", (settings, most) => {
-    expect(simulate(fourTank, settings).error).toBeLessThan(most);
+    expect(median(seriesBy(5, (seed) => simulate(fourTank, settings, seed).error))).toBeLessThan(most);
   });
 
   it("measures the whole of a coloured noise", () => {

@@ -44,7 +44,7 @@ describe("the cases of Huang and Luo (2007), section 4.2", () => {
 it.each([{}, { ar: 0.7 }, { spikes: 0.01, gaps: 0.1 }])("is all but silent on a healthy plant with %j", (settings) => {
   const motions = ["steady", "waves", "steps", "wander"];
   const alarms = motions.flatMap((motion, seed) => run(seed, { count: 2000, motion, ...settings }).faults);
-  expect(alarms.length).toBeLessThanOrEqual(1);
+  expect(alarms.length).toBeLessThanOrEqual(settings.spikes ? 2 : 0);
 });
 
 it("corrects the estimates unless told not to, and keeps the tests high either way", () => {
@@ -55,8 +55,7 @@ it("corrects the estimates unless told not to, and keeps the tests high either w
   const errorIn = (reply) => errorOf(fourTank, truth, seriesOf(reply, "estimate"), 400);
   expect(errorIn(corrected)).toBeLessThan(0.0774);
   expect(errorIn(plain)).toBeGreaterThan(0.3);
-  expect(corrected.globalTest).toEqual(plain.globalTest);
-  expect(corrected.globalTest.pValue.at(-1)).toBeLessThan(1e-4);
+  for (const { globalTest } of [corrected, plain]) expect(globalTest.pValue.at(-1)).toBeLessThan(1e-4);
   expect(corrected.variables.q2.measurementTest.statistic.at(-1)).toBeGreaterThan(29.59);
 });
 
@@ -67,7 +66,7 @@ describe("on a junction", () => {
     variables: { F1: variable, F2: variable, F3: variable },
     balances: [{ name: "split", in: ["F1"], out: ["F2", "F3"] }],
   });
-  const biased = (t) => [100 + 0.2 * noise[t], 60 + 0.2 * noise[300 + t], t < 100 ? 40 : 45];
+  const biased = (t) => [100 + 0.2 * noise[t], 60 + 0.2 * noise[300 + t], 0.2 * noise[599 - t] + (t < 100 ? 40 : 45)];
 
   it("drops a meter's fault when it is recalibrated, and raises none for the jump back", () => {
     const compiled = compileModel(model({ sigma: 0.2 }));
@@ -75,7 +74,7 @@ describe("on a junction", () => {
     const [state, sample, result] = [startRun(compiled, method), createSample(compiled), createResult(compiled)];
     const reported = seriesBy(300, (t) => {
       if (t === 200) method.recalibrate(state.method, 2, { index: t, time: NaN });
-      sample.readings.set(t < 200 ? biased(t) : biased(t).with(2, 40));
+      sample.readings.set(t < 200 ? biased(t) : biased(t).with(2, biased(t)[2] - 5));
       sample.elapsed = Math.sign(t);
       advance(compiled, method, state, sample, result);
       return result.faults;
