@@ -1,5 +1,5 @@
 /**
- * Every number that is a matter of judgement in `adaptive`, and in the signal tools, filters and fault engine under it.
+ * Every number that is a matter of judgement in the supervisor, the flowsheet's filter and the fault engine.
  * Counts are of samples or readings. "Odds" are natural logarithms, and "σ" is a standard deviation of the thing tested.
  */
 export const PARAMETERS = {
@@ -72,7 +72,7 @@ export const PARAMETERS = {
   jump: 5,
   /** A meter's own record of spikes speaks against this many readings in a row. After that only the balances do. */
   longestSpike: 4,
-  /** A plant is spiky once this share of its surprises have been spikes. A jump is then no sign of a step. */
+  /** A plant is spiky once this share of its readings outside the gate have been spikes. A jump is then no sign of a step. */
   spiky: 0.7,
   /** A meter with more spikes a reading than this has turned noisy, and its noise is learned from them too. */
   mostSpikes: 0.1,

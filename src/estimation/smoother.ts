@@ -1,4 +1,4 @@
-import { dot } from "../numeric/vector";
+import { clamp, dot } from "../numeric/vector";
 import { Combination, type Gaussian, packedIndex } from "./kalman";
 import { type FilterTape, OBSERVED } from "./tape";
 
@@ -59,7 +59,7 @@ export class BrysonFrazier {
       shift += row[j] * λ[j];
     }
     const left = row[slot] - this.multiplyRow();
-    return { mean: mean[slot] + shift, variance: Math.min(Math.max(left, LEAST_LEFT * row[slot]), row[slot]) };
+    return { mean: mean[slot] + shift, variance: clamp(left, LEAST_LEFT * row[slot], row[slot]) };
   }
 
   /** Leaves Λ·row in `product`, and returns rowᵀΛ·row. */

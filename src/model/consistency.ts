@@ -1,6 +1,7 @@
 import { Projector } from "../numeric/projection";
 import { findDependencies } from "../numeric/row-reduction";
 import { equilibrate, rowMagnitude, rowTimes } from "../numeric/sparse";
+import { clamp } from "../numeric/vector";
 import { impossibleFor, listOf, pointerTo } from "../problem";
 import { isLinearJunction } from "./linear";
 import { isTank, stackedRow } from "./reduce";
@@ -37,7 +38,7 @@ export function findRepetitions({ variables, balances }: Model): Repetition[] {
 export function findBoundConflicts({ variables, balances }: Model): number[] {
   const junctions = balances.filter(isLinearJunction);
   const { lower, upper } = boundsOf(variables);
-  const x = lower.map((least, i) => Math.min(Math.max(0, least), upper[i]));
+  const x = lower.map((least, i) => clamp(0, least, upper[i]));
   const isBounded = variables.some(({ min, max }) => min !== undefined || max !== undefined);
   if (!isBounded || junctions.every(({ terms, constant }) => rowTimes(terms, x) + constant === 0)) return [];
   const rows = junctions.map(({ terms }) => terms);

@@ -1,4 +1,5 @@
 import { entriesOf, sparseRow } from "../numeric/sparse";
+import { clamp } from "../numeric/vector";
 import { isTank, type ReducedBalance, reduceBalances } from "./reduce";
 import { earlierShare } from "./sampling";
 import type { Balance, LinearForm, Model } from "./types";
@@ -144,7 +145,7 @@ export class Relations {
   beyondSlack(b: number, imbalance: number): number {
     const { slack } = this.list[b];
     if (!slack) return imbalance;
-    return imbalance + this.span[b] * Math.min(Math.max(-imbalance / this.span[b], slack.lower), slack.upper);
+    return imbalance + this.span[b] * clamp(-imbalance / this.span[b], slack.lower, slack.upper);
   }
 
   /** The imbalance's slope in an entry's present value. */

@@ -35,6 +35,8 @@ export function less(series: Float64Array, parts: Float64Array[]): Float64Array 
   return rest;
 }
 
+export const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
+
 /** `count % length` for a count that is stored as a float, where `%` is many times slower. */
 export const wrapped = (count: number, length: number): number => count - length * Math.floor(count / length);
 

@@ -1,3 +1,4 @@
+import { clamp } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 
 /**
@@ -7,5 +8,5 @@ import { PARAMETERS } from "../parameters";
 export function cusum(sum: number, score: number): number {
   const total = sum + score;
   const allowance = PARAMETERS.cusumAllowance;
-  return total - Math.min(Math.max(total, -allowance), allowance) || 0;
+  return total - clamp(total, -allowance, allowance) || 0;
 }

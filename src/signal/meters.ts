@@ -6,7 +6,7 @@ import type { Model, Variable } from "../model/types";
 import { declaresSigma, toleranceAt } from "../model/variables";
 import { type Columns, columns } from "../numeric/columns";
 import { mean, quantileInPlace } from "../numeric/statistics";
-import { scratch } from "../numeric/vector";
+import { clamp, scratch } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import { cut, longRunFactor, OCTAVES, pushValue, type Spectra, startSpectra } from "./allan";
 import { colourOf, longRunVariance } from "./autocovariance";
@@ -258,7 +258,7 @@ export class Meters {
       }
       ring[at] = reading;
       // The first fits come sooner, each on twice the readings of the last.
-      if (++waiting[i] >= Math.min(Math.max(count[i], PARAMETERS.warmUp / 2), batch)) this.fit(i);
+      if (++waiting[i] >= clamp(count[i], PARAMETERS.warmUp / 2, batch)) this.fit(i);
     }
     age[i] = 0;
   }
@@ -314,7 +314,7 @@ export class Meters {
     // A short record cannot show that scatter is motion, and neither can a level, which moves as no simple model does.
     const least = this.isLevel[i] ? 1 : Math.max(Math.min((batch / state.count[i]) ** 2, 1), 1 / gate ** 2);
     const most = motion.colour > 0 ? Infinity : 1;
-    state.noiseShare[i] = Math.min(Math.max(motion.noise / spectra.variance[i * OCTAVES], least), most);
+    state.noiseShare[i] = clamp(motion.noise / spectra.variance[i * OCTAVES], least, most);
     state.isMoving[i] = Number(motion.isMoving);
     state.colour[i] = motion.colour;
     state.walk[i] = motion.walk;

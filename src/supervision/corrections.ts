@@ -34,8 +34,8 @@ export const createCorrections = ({ model }: Plan): Corrections => ({
 });
 
 /** Whether a fault is reported, and the newest readings still bear it out. */
-export const isUpheld = ({ report, oddsAgainst }: OpenFault): boolean =>
-  report !== undefined && oddsAgainst < PARAMETERS.withdrawal;
+export const isUpheld = ({ report, oddsAgainst, isAdrift }: OpenFault): boolean =>
+  report !== undefined && !isAdrift && oddsAgainst < PARAMETERS.withdrawal;
 
 export function findCorrections(
   to: Corrections,
@@ -69,7 +69,7 @@ export function findCorrections(
     // A fault that has changed before may be drifting, and one that the readings half deny may be all there or gone.
     const share = Math.max(
       shocks.length > 1 ? PARAMETERS.faultSize : 0,
-      1 - Math.abs(oddsAgainst / PARAMETERS.withdrawal - 1),
+      fault.isAdrift ? 1 : 1 - Math.abs(oddsAgainst / PARAMETERS.withdrawal - 1),
     );
     const doubt = variance + (share * size) ** 2;
     if (form !== "leak") to.doubt[target] += doubt * (form === "gain" ? state.lastRunning[target] ** 2 : 1);

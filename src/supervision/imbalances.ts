@@ -36,7 +36,7 @@ export const startFit = (checks: number): FitState => columns(checks, FITTING);
 export const misfitOf = ({ square, expected }: FitState, b: number): number =>
   Math.max(square[b] - MOST_EXCESS * expected[b], 0);
 
-/** −log of a density with this variance that is normal up to a surprise, and falls slowly beyond. */
+/** −log of a density with this variance that is normal up to the gate, and falls slowly beyond. */
 function costOf(miss: number, variance: number): number {
   const square = (miss * miss) / variance;
   return Math.log(variance) / 2 + (square < gate ** 2 ? square / 2 : gate ** 2 / 2 + Math.log(square / gate ** 2));
@@ -122,10 +122,10 @@ export class Imbalances {
     for (const e of checks.entriesOf[i]) {
       const b = checks.relation[e];
       if (checks.list[b].slack || b === except) continue;
-      const [miss, spread, slope] = [this.missOf(b), this.varianceOf(b), checks.slope(e)];
+      const [miss, variance, slope] = [this.missOf(b), this.varianceOf(b), checks.slope(e)];
       // The meters may or may not be in transit.
-      const ifRight = Math.min(costOf(miss, spread), costOf(miss, spread - this.transit[b]) + 1);
-      const odds = ifRight - costOf(miss - slope * error, spread - this.timingOf(e) + slope * slope * doubt) || 0;
+      const ifRight = Math.min(costOf(miss, variance), costOf(miss, variance - this.transit[b]) + 1);
+      const odds = ifRight - costOf(miss - slope * error, variance - this.timingOf(e) + slope * slope * doubt) || 0;
       // Two tanks share their doubt of when a step came, so they count as one.
       if (!checks.isTank[b]) ofJunctions += odds;
       else if (Math.abs(odds) > Math.abs(ofTanks)) ofTanks = odds;

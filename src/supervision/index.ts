@@ -1,16 +1,16 @@
 // What every method that follows a plant over time does with its readings, before and after its own estimator.
-import type { Plan, Posterior } from "../estimation/flowsheet";
+import { DURATION, type Plan, type Posterior, STEPS } from "../estimation/flowsheet";
 import { FaultEngine, type FaultsState, type IsolationRule } from "../faults/engine";
 import type { FaultRecord, Moment } from "../faults/record";
 import { isSame, type Signature } from "../faults/signatures";
 import type { Sample } from "../model/samples";
-import { type Columns, columns } from "../numeric/columns";
 import { PARAMETERS } from "../parameters";
 import type { Warning } from "../schema/reply";
-import { cusum } from "../signal/cusum";
 import { Meters, type MetersState, startMeters } from "../signal/meters";
+import { nextPace } from "../signal/pace";
 import { type Corrections, createCorrections, findCorrections, isUpheld } from "./corrections";
 import { Forecaster } from "./forecast";
+import { hasShifted, type LevelShifts, startLevelShifts } from "./level-shift";
 import { NoiseLearner, type NoiseState, startNoise } from "./noise";
 import { Observer, type ObserverState, startObserver } from "./observations";
 import { createReadings, type SampleReadings, takeReading } from "./readings";
@@ -29,8 +29,7 @@ export interface SupervisorState {
   noise: NoiseState;
   screen: ScreenState;
   observer: ObserverState;
-  /** By level: its running mean, and the CUSUM of its readings about that. */
-  levels: Columns<"mean" | "cusum">;
+  levels: LevelShifts;
   faults: FaultsState;
   /** The faults that are being corrected for, to tell when they change. */
   corrected: Corrected[];
@@ -53,7 +52,7 @@ export class Supervisor {
   readonly readings: SampleReadings;
   readonly screen: Screen;
   readonly correctsFaults: boolean;
-  /** The time since the sample before: in the model's unit, and in usual intervals. */
+  /** The time since the sample before, as in the filter's `Inputs`. */
   readonly time = new Float64Array(2);
   private readonly forecaster: Forecaster;
   private readonly observer: Observer;
@@ -82,7 +81,7 @@ export class Supervisor {
       noise: startNoise(this.plan.checks),
       screen: startScreen(this.plan),
       observer: startObserver(size),
-      levels: columns(size, { mean: Number.NaN, cusum: 0 }),
+      levels: startLevelShifts(size),
       faults: this.engine.start(),
       corrected: [],
       startsAfresh: new Uint8Array(size),
@@ -94,7 +93,9 @@ export class Supervisor {
   screenSample(state: SupervisorState, sample: Sample, before: Posterior): void {
     this.meters.state = state.meters;
     this.observer.observations.moment = { index: sample.index, time: sample.time };
-    this.keepTime(state, sample.elapsed);
+    state.pace = nextPace(state.pace, sample.elapsed);
+    this.time[DURATION] = sample.elapsed / this.plan.model.secondsPerUnit;
+    this.time[STEPS] = sample.elapsed / state.pace || 0;
     this.read(state, sample);
     if (state.faults.ledger.faults.length + state.corrected.length > 0) this.noticeFaults(state);
     for (const i of this.plan.measured) {
@@ -110,7 +111,7 @@ export class Supervisor {
     const { measured, isPivot, checks } = this.plan;
     this.screenSample(state, sample, forecast);
     for (const i of measured) {
-      this.forecaster.update(forecast, i, this.time[1], isPivot[i]);
+      this.forecaster.update(forecast, i, this.time[STEPS], isPivot[i]);
       // The forecast of a rejected level has caught up with its flows, and must not do so again.
       if (isPivot[i] && this.screen.isRejected[i])
         for (const e of checks.entriesOf[i]) state.screen.fit.behind[checks.relation[e]] = 0;
@@ -123,10 +124,16 @@ export class Supervisor {
     const { observations } = observer;
     const { run, spikeRate } = state.screen;
     observations.run = run;
-    observations.duration = time[1] > PARAMETERS.longPause ? Number.NaN : time[0];
+    observations.duration = time[STEPS] > PARAMETERS.longPause ? Number.NaN : time[DURATION];
     for (const i of this.plan.measured) {
       observer.observe(state.observer, i, estimate[i], variance[i], state.screen, corrections);
-      if (this.plan.isPivot[i] && this.hasShifted(state, i)) engine.alert(state.faults, i, observations.moment);
+      if (
+        this.plan.isPivot[i] &&
+        hasShifted(state.levels, i, readings.value[i], readings.noise[i] * meters.longRun(i))
+      ) {
+        // A level that moves shifts all the time. But the step of a known fault passes for motion too.
+        if (!meters.state.isMoving[i] || corrections.doubt[i] > 0) engine.alert(state.faults, i, observations.moment);
+      }
       // Rejections that go on, or keep coming, mean that the meter has changed.
       const hasChanged = run[i] > PARAMETERS.longestBurst || spikeRate[i] > PARAMETERS.mostSpikes;
       const isSound =
@@ -177,29 +184,6 @@ export class Supervisor {
       warnings.push({ code: "poor-fit", message });
     }
     return warnings;
-  }
-
-  /** Whether a level that stood still has just left its place. A small offset shows in no other way. */
-  private hasShifted({ levels, meters }: SupervisorState, i: number): boolean {
-    const { gate, batch, cusumLimit } = PARAMETERS;
-    const { value, noise } = this.readings;
-    const distance = value[i] - levels.mean[i];
-    if (Number.isNaN(distance)) levels.mean[i] ||= value[i];
-    else levels.mean[i] += distance / Math.min(meters.count[i] + 1, batch);
-    const score = distance / Math.sqrt(noise[i] * this.meters.longRun(i));
-    const sum = cusum(levels.cusum[i], Math.min(Math.max(score, -gate), gate) || 0);
-    const hasAlarmed = Math.abs(sum) > cusumLimit;
-    levels.cusum[i] = hasAlarmed ? 0 : sum;
-    // The step of a known fault has passed for motion.
-    return hasAlarmed && (!meters.isMoving[i] || this.corrections.doubt[i] > 0);
-  }
-
-  private keepTime(state: SupervisorState, elapsed: number): void {
-    const { longPause, misfitMemory } = PARAMETERS;
-    state.pace =
-      state.pace > 0 ? state.pace + (Math.min(elapsed, longPause * state.pace) - state.pace) / misfitMemory : elapsed;
-    this.time[0] = elapsed / this.plan.model.secondsPerUnit;
-    this.time[1] = elapsed / state.pace || 0;
   }
 
   private read(state: SupervisorState, sample: Sample): void {

@@ -1,6 +1,7 @@
 // What the imbalances say of the meters' noise. Motion cancels in them, so they tell noise from a restless load.
 import type { Relations } from "../model/relations";
 import { type Columns, columns } from "../numeric/columns";
+import { bisect } from "../numeric/search";
 import { meanSquareWithin, robustVariance } from "../numeric/statistics";
 import { sum } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
@@ -9,7 +10,7 @@ import type { Meters } from "../signal/meters";
 const { batch, memory, varianceDoubt } = PARAMETERS;
 /** Colour shows as imbalances this many samples apart differing by more than neighbouring ones do. */
 const FAR = 4;
-const BISECTIONS = 16;
+const PRECISION = 2e-5;
 /** Less correlation than this is chance. */
 const LEAST_COLOUR = 0.25;
 
@@ -170,12 +171,5 @@ export class NoiseLearner {
 }
 
 /** The root of a rising function, or the end that is nearer to it. */
-function solve(f: (x: number) => number, from: number, to: number): number {
-  let [low, high] = [from, to];
-  for (let step = 0; step < BISECTIONS; step++) {
-    const middle = (low + high) / 2;
-    if (f(middle) > 0) high = middle;
-    else low = middle;
-  }
-  return (low + high) / 2;
-}
+const solve = (f: (x: number) => number, from: number, to: number): number =>
+  sum(bisect((x) => f(x) > 0, from, to, PRECISION * (to - from))) / 2;

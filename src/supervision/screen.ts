@@ -1,8 +1,8 @@
-// Decides of each surprising reading whether the plant moved or the meter lied.
+// Decides of each reading outside the gate whether the plant moved or the meter lied.
 
-import type { Plan, Posterior } from "../estimation/flowsheet";
+import { DURATION, type Plan, type Posterior, STEPS } from "../estimation/flowsheet";
 import { type Columns, columns } from "../numeric/columns";
-import { median, sum, wrapped } from "../numeric/vector";
+import { clamp, median, sum, wrapped } from "../numeric/vector";
 import { PARAMETERS } from "../parameters";
 import type { Meters } from "../signal/meters";
 import type { Corrections } from "./corrections";
@@ -23,7 +23,7 @@ const NO_RECORD = {
   leap: 0,
   /** How long the run may last and still be a burst, while a level that jumped is on its way back, as after a splash. */
   burstLimit: 0,
-  /** How many of the meter's surprises the balances have shown to be spikes, and how many true steps. */
+  /** How many of the meter's readings outside the gate the balances have shown to be spikes, and how many true steps. */
   spikes: 0,
   steps: 0,
   believed: 0,
@@ -87,8 +87,8 @@ export class Screen {
   run(state: ScreenState, before: Posterior, time: Float64Array, corrections: Corrections): void {
     const { checks, measured } = this.plan;
     this.spikeShare = spikeShareOf(state);
-    const suspects = this.predict(state, before, time[1]);
-    this.imbalances.find(state.fit, before, time[0], corrections, isSpiky(state));
+    const suspects = this.predict(state, before, time[STEPS]);
+    this.imbalances.find(state.fit, before, time[DURATION], corrections, isSpiky(state));
     if (suspects.length > 0) this.judge(state, suspects, before);
     // A level on its way back is left out until it has all but arrived.
     const isReturning = (b: number): boolean => checks.members[b].some((i) => state.burstLimit[i] > 0);
@@ -105,7 +105,7 @@ export class Screen {
       this.keepRecord(state, i);
       const { cutOff } = this.meters.variables[i];
       if (cutOff && this.readings.isStopped[i] && this.readings.value[i] === 0 && !this.isRejected[i])
-        this.readings.value[i] = Math.min(Math.max(this.imbalances.trickleThrough(i), -cutOff), cutOff);
+        this.readings.value[i] = clamp(this.imbalances.trickleThrough(i), -cutOff, cutOff);
     }
   }
 
@@ -160,7 +160,7 @@ export class Screen {
     return this.readings.isStopped[i] === 1 || this.predicted[i] === 0;
   }
 
-  /** The odds that a surprising reading is a spike, by the meter's record. With no record it is believed. */
+  /** The odds that a reading outside the gate is a spike, by the meter's record. With no record it is believed. */
   private priorOf(state: ScreenState, i: number): number {
     const { run, runOdds, spikes, steps } = state;
     if (run[i] >= longestSpike) return this.isRunningOff(state, i) ? -1 : Math.min(runOdds[i], gate) - 1;

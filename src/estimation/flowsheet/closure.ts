@@ -3,6 +3,7 @@
 import type { BoundsOutcome } from "../../numeric/bounds";
 import { Projector } from "../../numeric/projection";
 import { rowMagnitude, rowTimes } from "../../numeric/sparse";
+import { clamp } from "../../numeric/vector";
 import type { Inputs } from "./inputs";
 import type { Plan } from "./plan";
 
@@ -40,8 +41,7 @@ export class Closure {
     }
     this.junctions.forEach((b, k) => {
       const { terms, constant } = tracked.list[b];
-      if (slack[b] > 0)
-        for (const i of terms.indices) estimate[i] = Math.min(Math.max(estimate[i], lower[i]), upper[i]);
+      if (slack[b] > 0) for (const i of terms.indices) estimate[i] = clamp(estimate[i], lower[i], upper[i]);
       this.targets[k] = slack[b] > 0 ? rowTimes(terms, estimate) : leak[b] - constant;
       isSettled &&= !(Math.abs(rowTimes(terms, estimate) - this.targets[k]) > CLOSED * rowMagnitude(terms, estimate));
     });

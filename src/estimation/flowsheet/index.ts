@@ -6,7 +6,7 @@ import { createInputs, type Inputs } from "./inputs";
 import type { Plan } from "./plan";
 import { type Posterior, Tracker } from "./tracker";
 
-export { createInputs, type Inputs } from "./inputs";
+export { createInputs, DURATION, type Inputs, STEPS } from "./inputs";
 export { type Plan, planOf } from "./plan";
 export { type Posterior, startPosterior, type Tracker } from "./tracker";
 

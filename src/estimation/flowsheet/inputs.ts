@@ -19,9 +19,12 @@ const BY_VARIABLE = [
 /** By tracked balance: what it loses per unit of time, and the variance of what else it may miss by. */
 const BY_BALANCE = ["leak", "slack"] as const;
 
+/** In the model's unit, and in usual intervals. */
+export const [DURATION, STEPS] = [0, 1];
+
 /** All that the filter is told of one sample. The series are views of `all`, so that a smoother can keep a copy. */
 export interface Inputs extends Record<(typeof BY_VARIABLE)[number] | (typeof BY_BALANCE)[number], Float64Array> {
-  /** The time since the sample before: in the model's unit, and in usual intervals. */
+  /** The time since the sample before, at `DURATION` and `STEPS`. */
   time: Float64Array;
   all: Float64Array;
 }

@@ -2,10 +2,11 @@
 
 import type { SparseRow } from "../../model/types";
 import { type Columns, columns } from "../../numeric/columns";
+import { clamp } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import { copyGaussian, createGaussian, type Gaussian, type ScalarKalman, varianceAt } from "../kalman";
 import type { Zone } from "../zones";
-import type { Inputs } from "./inputs";
+import { DURATION, type Inputs, STEPS } from "./inputs";
 import type { Plan } from "./plan";
 
 const UNKNOWN = {
@@ -74,7 +75,7 @@ export class Tracker {
     if (!saved) return void this.filter(inputs);
     const taped = kalman.tape?.length ?? 0;
     const within = (i: number, value: number): number =>
-      Math.min(Math.max(value, variables[i].min ?? -Infinity), variables[i].max ?? Infinity);
+      clamp(value, variables[i].min ?? -Infinity, variables[i].max ?? Infinity);
     copyGaussian(state, saved);
     for (const i of zone.variables) point[i] = within(i, inputs.guess[i]);
     for (let iteration = 1; ; iteration++) {
@@ -122,7 +123,7 @@ export class Tracker {
     const { tracked } = this.plan;
     const { balances, variables } = zone;
     for (let k = 0; k < balances.length; k++) {
-      tracked.setPeriod(balances[k], this.point, inputs.before, inputs.time[0]);
+      tracked.setPeriod(balances[k], this.point, inputs.before, inputs.time[DURATION]);
       if (stockSlots[k] >= 0) this.carryStock(k, inputs);
     }
     for (let v = 0; v < variables.length; v++) this.move(v, inputs);
@@ -163,8 +164,8 @@ export class Tracker {
       return;
     }
     if (hasSlope) {
-      const kept = time[1] === 1 ? PARAMETERS.trendKept : PARAMETERS.trendKept ** time[1];
-      const steps = Math.min(time[1], 1 / (1 - PARAMETERS.trendKept));
+      const kept = time[STEPS] === 1 ? PARAMETERS.trendKept : PARAMETERS.trendKept ** time[STEPS];
+      const steps = Math.min(time[STEPS], 1 / (1 - PARAMETERS.trendKept));
       kalman.integrate(v, slope, kept, steps);
       kalman.addNoise(slope, trend[i]);
       kalman.addNoise(slope, steps * trend[i], v);

@@ -1,5 +1,6 @@
 import { type BoundsOutcome, holdBounds } from "../../numeric/bounds";
 import { flood } from "../../numeric/flood";
+import { clamp } from "../../numeric/vector";
 import type { LinearSystem } from "./linear-system";
 
 /** A parameter's variance over its scale: so large that a bound moves it and leaves the readings be. */
@@ -44,7 +45,7 @@ export function solveWithinBounds(
 
 /** A copy of `z` with each closing value clipped to its bounds. */
 export const withinBounds = ({ lower, upper }: Bounds, z: Float64Array): Float64Array =>
-  z.map((value, j) => (j < lower.length ? Math.min(Math.max(value, lower[j]), upper[j]) : value));
+  z.map((value, j) => (j < lower.length ? clamp(value, lower[j], upper[j]) : value));
 
 /** Each bound moved this `share` of the way to `z`. */
 export function drawnIn({ lower, upper }: Bounds, z: Float64Array, share: number): Bounds {

@@ -7,7 +7,7 @@ import type { Model } from "../../model/types";
 import { declaresSigma } from "../../model/variables";
 import { type Columns, columns } from "../../numeric/columns";
 import { valueAt } from "../../numeric/sparse";
-import { sum } from "../../numeric/vector";
+import { clamp, sum } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import type { Meters } from "../../signal/meters";
 import { dropFaultsOf, Reporter, report, startLedger } from "../ledger";
@@ -96,6 +96,7 @@ export class FaultEngine {
       past: startPast(variables),
       residuals: startResiduals(this.checks.count),
       ledger: startLedger(),
+      isLastLook: false,
       steadyLoss: new Float64Array(this.checks.count),
       schedule: columns(this.regressions.length, { due: 0, earliest: 0, alertUntil: 0, credit: MOST_CREDIT }),
     };
@@ -184,10 +185,11 @@ export class FaultEngine {
     schedule.due[z] = Math.min(schedule.due[z], now.index + PARAMETERS.shortestFault);
   }
 
-  /** Makes the coming step review every zone, as the end of a record calls for. */
-  reviewAll({ schedule }: FaultsState): void {
-    schedule.due.fill(0);
-    schedule.credit.fill(MOST_CREDIT);
+  /** Says that the coming sample ends the record. Every zone then gets a last look. */
+  expectEnd(state: FaultsState): void {
+    state.schedule.due.fill(0);
+    state.schedule.credit.fill(MOST_CREDIT);
+    state.isLastLook = true;
   }
 
   recordsOf(state: FaultsState): FaultRecord[] {
@@ -290,7 +292,7 @@ export class FaultEngine {
       const without = Math.min((imbalance + effects[k]) ** 2, (imbalance + sum(effects)) ** 2);
       // Cauchy's likelihood, since a balance that is in trouble misses by far more than its noise.
       const odds = Math.log((imbalance ** 2 + variance) / (without + variance)) || 0;
-      fault.oddsAgainst = Math.min(Math.max(fault.oddsAgainst + odds, 0), 2 * PARAMETERS.withdrawal);
+      fault.oddsAgainst = clamp(fault.oddsAgainst + odds, 0, 2 * PARAMETERS.withdrawal);
     });
   }
 
@@ -331,7 +333,7 @@ export class FaultEngine {
       if (!Number.isFinite(gain.mean + gain.variance + lag.mean + lag.variance + gainEvidence + lagEvidence)) continue;
       // More than this is a fault that has yet to be named.
       const most = PARAMETERS.gate * Math.sqrt(regression.gainPrior(i));
-      [state.calibration[i], state.gainEvidence[i]] = [Math.min(Math.max(gain.mean, -most), most), gainEvidence];
+      [state.calibration[i], state.gainEvidence[i]] = [clamp(gain.mean, -most, most), gainEvidence];
       state.calibrationLeft[i] = gain.variance / regression.gainPrior(i) || 1;
       [state.lag[i], state.lagVariance[i], state.lagEvidence[i]] = [lag.mean, lag.variance, lagEvidence];
     }

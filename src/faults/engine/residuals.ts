@@ -1,5 +1,7 @@
 // A residual generator for each check. It says when a new fit is called for, and how far the check wanders when healthy.
+
 import { type Columns, columns } from "../../numeric/columns";
+import { clamp } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import { cut, OCTAVES, pushValue, type Spectra, startSpectra } from "../../signal/allan";
 import { cusum } from "../../signal/cusum";
@@ -40,7 +42,7 @@ export function addResidual(
   if (!(S > 0 && S < Infinity)) return;
   const scale = Math.sqrt(state.dispersion[b]);
   const limit = PARAMETERS.gate * scale;
-  const score = Math.min(Math.max(gap[b] / Math.sqrt(S), -limit), limit);
+  const score = clamp(gap[b] / Math.sqrt(S), -limit, limit);
   gap[b] *= endVariance / S;
   gapVariance[b] *= endVariance / S;
   state.cusum[b] = cusum(state.cusum[b], score / scale);

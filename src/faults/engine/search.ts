@@ -23,6 +23,8 @@ export interface SearchState extends Required<MeterErrors> {
   ledger: Ledger<OpenFault>;
   /** By variable: the samples for which its readings have been kept back as a burst. */
   withheld: Float64Array;
+  /** Whether a finished record ends here, so that there is nothing to wait for. */
+  isLastLook: boolean;
 }
 
 export interface Tools {
@@ -161,7 +163,7 @@ export class Review {
     if (start.index > 0 && this.now.index < start.index + 3 * shortestFault) return false;
     // Colour hides much of the noise from a short record, so until it can show, an alarm takes twice the odds.
     const learning = (candidate.period > 0 ? 4 : 2) * PARAMETERS.batch;
-    if (start.index > 0 && this.now.index < learning && candidate.odds < alarm) return false;
+    if (start.index > 0 && this.now.index < learning && candidate.odds < alarm && !this.state.isLastLook) return false;
     const isOfLevel = this.tools.incidence.isOfLevel(candidate);
     return age >= (candidate.changes ? shortestFault / 2 : shortestFault) * (isOfLevel ? 2 : 1);
   }
@@ -438,6 +440,7 @@ export class Review {
       }
       for (const other of fault.alternatives) other.size *= mean / fault.size || 1;
       Object.assign(fault, { size: mean, variance });
+      fault.isAdrift = this.tools.incidence.isOfLevel(fault) && fault.shocks.length === MOST_SHOCKS;
       if (this.hasJumpPassed(fault, last) && last.variance > SHOCK_PRIOR * variance)
         [last.mean, last.variance] = [last.mean + mean - sum(fault.shocks.map((shock) => shock.mean)), variance];
       if (fault.shocks.length > 1 && candidates.isProven(fault, past, period)) report(ledger, fault, this.now);

@@ -1,4 +1,5 @@
 // What a signal's own shape at an onset says. A meter's error steps its reading and nothing else in the plant.
+import { clamp } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import { OCTAVES } from "../../signal/allan";
 import type { Meters } from "../../signal/meters";
@@ -44,7 +45,7 @@ export class Shapes {
       odds = (step ** 2 / variance - (step - mean) ** 2 / (variance + doubt) - Math.log(1 + doubt / variance)) / 2;
       if (sharpest > PARAMETERS.jump ** 2) break;
     }
-    return Math.min(Math.max(odds, -PARAMETERS.lookAlike), PARAMETERS.lookAlike) || 0;
+    return clamp(odds, -PARAMETERS.lookAlike, PARAMETERS.lookAlike) || 0;
   }
 
   /** Whether a signal's mean since an onset is that of the samples before, as far as its noise can tell. */

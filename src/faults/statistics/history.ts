@@ -1,4 +1,6 @@
 import type { Sample } from "../../model/samples";
+import { PARAMETERS } from "../../parameters";
+import { nextPace } from "../../signal/pace";
 
 /** The nodal and global tests integrate over this many intervals, and so over one sample more. */
 export const INTERVALS = 20;
@@ -18,10 +20,6 @@ export interface Evidence {
   noiseVariance: Float64Array;
   outlier: Uint8Array;
 }
-
-/** After a pause this many times the usual one, nothing is integrated across it. */
-const LONG_PAUSE = 20;
-const PACE_MEMORY = 20;
 
 /** The last `POINTS` samples, oldest first. Matrices hold one row a variable. */
 export interface TestWindow {
@@ -59,9 +57,9 @@ export function forgetReadings(history: TestWindow, i: number): void {
 }
 
 function keepPace(history: TestWindow, step: number): void {
-  const longest = history.pace > 0 ? LONG_PAUSE * history.pace : step;
-  history.pace = history.pace > 0 ? history.pace + (Math.min(step, longest) - history.pace) / PACE_MEMORY : step;
-  if (step <= longest) return;
+  const isPause = history.pace > 0 && step > PARAMETERS.longPause * history.pace;
+  history.pace = nextPace(history.pace, step);
+  if (!isPause) return;
   history.first = POINTS;
   for (let i = 0; i < history.earlierValue.length; i++) forgetReadings(history, i);
 }

@@ -1,8 +1,9 @@
 // Tells the filter how far each variable may have moved, and how far each balance may miss.
 
-import type { Inputs, Plan, Posterior } from "../../estimation/flowsheet";
+import { DURATION, type Inputs, type Plan, type Posterior, STEPS } from "../../estimation/flowsheet";
 import { type Columns, columns } from "../../numeric/columns";
 import { rowTimes } from "../../numeric/sparse";
+import { clamp } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import { cusum } from "../../signal/cusum";
 import type { Meters } from "../../signal/meters";
@@ -75,7 +76,7 @@ export class Motion {
     this.gatherMisfits(memory.supervisor);
     for (let b = 0; b < plan.tracked.count; b++) {
       const { sources } = plan.tracked.list[b];
-      plan.tracked.setPeriod(b, inputs.guess, inputs.before, inputs.time[0]);
+      plan.tracked.setPeriod(b, inputs.guess, inputs.before, inputs.time[DURATION]);
       inputs.leak[b] = rowTimes(sources, corrections.leak);
       inputs.slack[b] = 0;
       const hasUnmeasured = plan.tracked.members[b].some((i) => !plan.model.variables[i].measured);
@@ -95,7 +96,7 @@ export class Motion {
   learn({ motion, posterior }: Memory): void {
     const { correction, variance } = posterior;
     for (let i = 0; i < correction.length; i++) {
-      const score = Math.min(Math.max(correction[i], -gate), gate);
+      const score = clamp(correction[i], -gate, gate);
       motion.cusum[i] = this.inputs.restart[i] > 0 ? 0 : cusum(motion.cusum[i], score);
       const hasAlarmed =
         Math.abs(motion.cusum[i]) > PARAMETERS.cusumLimit / (this.plan.model.variables[i].measured ? 1 : 2);
@@ -121,7 +122,7 @@ export class Motion {
 
   private prepareVariable({ motion, posterior, supervisor }: Memory, i: number): void {
     const { inputs, readings, screen, meters } = this;
-    const steps = inputs.time[1];
+    const steps = inputs.time[STEPS];
     const reading = screen.isRejected[i] ? Number.NaN : readings.value[i];
     const isPivot = this.plan.isPivot[i];
     const margin = isPivot ? PARAMETERS.motionMargin ** 2 : PARAMETERS.motionMargin;
@@ -185,7 +186,7 @@ export class Motion {
       if (walks + trends < walk + trend) [walk, trend] = [walks, trends];
     }
     if (!plan.isPivot[i] && walk + trend < Infinity) {
-      inputs.walk[i] += walk * inputs.time[1];
+      inputs.walk[i] += walk * inputs.time[STEPS];
       inputs.trend[i] = trend;
     }
     // With no size of its own yet, it may be as large as anything in the plant.
@@ -217,14 +218,15 @@ export class Motion {
       // A step between two instants came at an unknown time: (Δq·Δt)² / 12.
       if (isRead) slack += (weight * readings.step[i]) ** 2 * (tracked.earlier[e] / 6);
       slack += (weight * uncalibrated[i] * inputs.guess[i]) ** 2;
-      if (inputs.time[1] > PARAMETERS.longPause)
+      if (inputs.time[STEPS] > PARAMETERS.longPause)
         slack += (weight * Math.max(this.meters.state.size[i], Math.abs(inputs.guess[i]))) ** 2;
     }
     inputs.slack[b] += slack || 0;
 
     const pivot = this.plan.pivots[b];
     // A level that starts afresh owes nothing to its past.
-    if (!(inputs.time[0] > 0) || Number.isNaN(posterior.variance[tracked.variable[pivot]])) inputs.slack[b] = Infinity;
+    if (!(inputs.time[DURATION] > 0) || Number.isNaN(posterior.variance[tracked.variable[pivot]]))
+      inputs.slack[b] = Infinity;
     if (pivot >= 0) {
       // A level moves as it is used to only while its flows carry on. In a gap it follows them, unless one is in a gap too.
       const level = tracked.variable[pivot];
@@ -234,7 +236,7 @@ export class Motion {
       const isFree =
         (inputs.reading[level] - posterior.estimate[level] - posterior.slope[level]) ** 2 > jumpSquare ||
         !this.meters.variables[level].measured ||
-        inputs.time[1] > PARAMETERS.longPause ||
+        inputs.time[STEPS] > PARAMETERS.longPause ||
         (this.isInGap(level) && !tracked.members[b].some((i) => i !== level && this.isInGap(i))) ||
         tracked.members[b].some(
           (i) => this.moved[i] > 0 || motion.unsettled[i] > 0 || (inputs.restart[i] > 0 && !readings.isStopped[i]),

@@ -5,6 +5,7 @@ import { type TestState, TestStatistics } from "../../faults/statistics";
 import type { Sample } from "../../model/samples";
 import type { Model } from "../../model/types";
 import { declaresSigma } from "../../model/variables";
+import { clamp } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import type { Options } from "../../schema/options";
 import type { Warning } from "../../schema/reply";
@@ -119,7 +120,7 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
       if (Number.isFinite(estimate[i] + variance[i])) continue;
       // The reading is better than nothing, though it is then known only to its own size.
       const { min = -Infinity, max = Infinity } = meters.variables[i];
-      estimate[i] = Math.min(Math.max(readings.raw[i], min), max);
+      estimate[i] = clamp(readings.raw[i], min, max);
       variance[i] = (estimate[i] - readings.raw[i]) ** 2 + meters.squareSize(i, estimate[i]);
     }
   }

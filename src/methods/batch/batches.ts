@@ -1,4 +1,5 @@
 import { median } from "../../numeric/vector";
+import { PARAMETERS } from "../../parameters";
 import { differencesOf } from "../../signal/series";
 
 /** Samples `start` up to `end` are worked on together, to give the results from `from` up to `to`. */
@@ -9,16 +10,15 @@ export interface BatchRange {
   end: number;
 }
 
-/** Nothing is filtered or integrated across a pause this many times the usual step. */
-const LONG_PAUSE = 20;
 /** Each batch has a fixed cost, so only the longest pauses start one. */
 const MOST_PAUSES = 500;
 const CELLS_A_BATCH = 2 ** 16;
 const [SHORTEST, LONGEST] = [256, 8192];
 
+/** Nothing is filtered or integrated across a long pause. */
 function runsBetweenPauses(seconds: Float64Array): [start: number, end: number][] {
   const steps = differencesOf(seconds);
-  const limit = Math.max(LONG_PAUSE * median(steps), steps.toSorted().at(-MOST_PAUSES) ?? 0);
+  const limit = Math.max(PARAMETERS.longPause * median(steps), steps.toSorted().at(-MOST_PAUSES) ?? 0);
   const starts = [0];
   for (let t = 1; t < seconds.length; t++) if (steps[t - 1] > limit) starts.push(t);
   return starts.map((start, k) => [start, starts[k + 1] ?? seconds.length]);

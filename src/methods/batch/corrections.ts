@@ -50,11 +50,12 @@ export function correctionsOf(
     const [part, index] = [fault.kind === "leak" ? corrections.leak : corrections.bias, indexOfTarget(model, fault)];
     const { sizes, variances } = part.get(index) ?? { sizes: series(), variances: series() };
     part.set(index, { sizes, variances });
+    const isAdrift = history.some((entry) => entry.isAdrift);
     for (let t = end - 1, k = history.length - 1; t >= from; t--) {
       while (k > 0 && history[k].from > t) if (hasChangedSince(history[--k].fault, fault)) fault = history[k].fault;
       const [size, sigma] = errorIn(fault, fault.kind === "leak" ? 1 : table.columns[index][t]);
-      sizes[t - batch.start] += size;
-      variances[t - batch.start] += sigma * sigma;
+      sizes[t - batch.start] += isAdrift ? 0 : size;
+      variances[t - batch.start] += (isAdrift ? size : sigma) ** 2;
     }
   }
   return corrections;

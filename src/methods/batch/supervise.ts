@@ -10,7 +10,7 @@ import { Supervisor } from "../../supervision";
 import { createSample, loadAdmitted } from "../intake";
 
 /** A fault as it stood from each sample at which that changed. */
-export type FaultHistory = { from: number; fault: FaultRecord }[];
+export type FaultHistory = { from: number; fault: FaultRecord; isAdrift?: boolean }[];
 
 export interface Supervised {
   meters: Meters;
@@ -44,13 +44,16 @@ export function supervise(plan: Plan, table: SampleTable): Supervised {
       if (run > PARAMETERS.longestSpike) isWild[i].fill(1, run > PARAMETERS.longestSpike + 1 ? t : t + 1 - run, t + 1);
       else if (meters.isCode(i, readings.value[i])) isWild[i][t] = 1;
     }
-    if (t === table.count - 1) supervisor.engine.reviewAll(state.faults);
+    if (t === table.count - 1) supervisor.engine.expectEnd(state.faults);
     supervisor.diagnose(state, forecast.estimate, forecast.variance);
     for (const fault of supervisor.faultsAt(state, forecast.estimate, forecast.variance)) {
       const history = histories.get(fault.id) ?? [];
       const last = history.at(-1);
       if (last && sizeOf(last.fault) === sizeOf(fault)) last.fault = fault;
       else history.push({ from: t, fault });
+      history[history.length - 1].isAdrift ||= state.faults.ledger.faults.some(
+        ({ report, isAdrift }) => isAdrift && report?.id === fault.id,
+      );
       histories.set(fault.id, history);
     }
     for (const warning of supervisor.poorFits(state)) warnings.set(warning.message, warning);

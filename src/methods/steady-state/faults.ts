@@ -2,6 +2,7 @@ import type { KnownSizes, Network } from "../../estimation/least-squares";
 import * as glr from "../../faults/compensation";
 import { type Ledger, type LedgerEntry, Reporter, report, startLedger } from "../../faults/ledger";
 import type { FaultRecord, Moment } from "../../faults/record";
+import { clamp } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import type { Instruments } from "./instruments";
 import { type SequentialState, SequentialTest } from "./sequential-test";
@@ -183,7 +184,7 @@ export class FaultTracker {
     // The truth may pass through a frozen reading. But a zero that is soon borne out only came a little early.
     if (named.form !== "stuck" || (suspects.isStopped(named) && isBrief(fault))) {
       // Wald's log likelihood ratio of no fault against one of μ standard deviations is μ·(μ/2 − z).
-      const mu = Math.min(Math.max(Math.abs(expected) / own.sigma, TESTED_SIZE.least), TESTED_SIZE.most);
+      const mu = clamp(Math.abs(expected) / own.sigma, TESTED_SIZE.least, TESTED_SIZE.most);
       fault.endOdds = Math.max(
         0,
         fault.endOdds + weight * mu * (mu / 2 - (Math.sign(expected) * own.size) / own.sigma),

@@ -1,5 +1,5 @@
 // The Kalman stage: the wavelet filter's outputs are its measurements, and their variances its process noise.
-import type { Inputs, Posterior } from "../../estimation/flowsheet";
+import { DURATION, type Inputs, type Posterior, STEPS } from "../../estimation/flowsheet";
 import type { Sample } from "../../model/samples";
 import { rowTimes } from "../../numeric/sparse";
 import { PARAMETERS } from "../../parameters";
@@ -103,7 +103,7 @@ export class KalmanStage {
     const { corrections, readings } = this.supervisor;
     const isSilent = wavelet.wait[i] > PARAMETERS.gate * wavelet.pace[i] && Number.isNaN(held[i]);
     const isOut = wavelet.count[i] === 0 || isSilent || corrections.isStuck[i];
-    const intervals = isOut || wavelet.pace[i] === 0 ? time[1] : elapsed / wavelet.pace[i];
+    const intervals = isOut || wavelet.pace[i] === 0 ? time[STEPS] : elapsed / wavelet.pace[i];
     walk[i] = this.gains[isOut ? 0 : wavelet.level[i]] * noise[i] * intervals;
     const isRead = !Number.isNaN(reading[i]);
     // Eq. 19 does not cover a step: one that the filter has accepted, or a fault just found.
@@ -121,9 +121,9 @@ export class KalmanStage {
     const { tracked, pivots } = this.supervisor.plan;
     const pivot = pivots[b];
     const level = tracked.variable[pivot];
-    slack[b] = time[0] > 0 && !(restart[level] > 0) ? 0 : Infinity;
+    slack[b] = time[DURATION] > 0 && !(restart[level] > 0) ? 0 : Infinity;
     for (let e = tracked.starts[b]; e < tracked.starts[b + 1]; e++) {
-      const weight = time[0] * tracked.term[e] * (1 - tracked.earlier[e]);
+      const weight = time[DURATION] * tracked.term[e] * (1 - tracked.earlier[e]);
       slack[b] += (e === pivot ? tracked.holdup[e] ** 2 : (weight * weight) / 3) * walk[tracked.variable[e]];
     }
     if (pivot >= 0 && slack[b] < Infinity)

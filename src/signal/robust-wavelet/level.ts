@@ -4,9 +4,9 @@ import type { RobustFilterState } from "./state";
 
 /** The noise variance is a mean over at most this many reviews. */
 const NOISE_MEMORY = 32;
-/** A window's noise this many times above or below the mean is a surprise. */
+/** A window's noise this many times above or below the mean is an outlier. */
 const OUTLYING = 3;
-/** One disturbance stays in the window for three reviews. Surprises that outlast it are a change in the noise. */
+/** One disturbance stays in the window for three reviews. Outliers that outlast it are a change in the noise. */
 const OUTLYING_TO_RELEARN = 5;
 /** Two levels' outputs may differ by this many standard deviations before the deeper is taken to lag. */
 const LAG_LIMIT = 2.5;

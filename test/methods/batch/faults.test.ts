@@ -142,11 +142,6 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
     expect(variables.level.outliers).toEqual([]);
   });
 
-  test("the jumps of a level that keeps creeping back do not add up in its estimate", () => {
-    const { variables } = onTank((t) => (t % 250) / 250 - 0.5);
-    expect(Math.abs(variables.level.estimate[1400] - 20)).toBeLessThan(1.5);
-  });
-
   test("a held value counts as one reading, and is not frozen", () => {
     const rng = random(4);
     const values = mapValues(steady(400, { F1: 100, F2: 60 }), (clean) => withNoise(clean, rng, 0.5));

@@ -221,6 +221,15 @@ forEveryMethod([
     { "steady-state": "A level's offset shows to it only in the period in which it changes." },
   ],
   [
+    "does not add up the jumps of a level that keeps slipping and creeping back",
+    (run) => {
+      const values = readings(3000, { fill: 5, drain: 5, level: (t) => 19.5 + (t % 250) / 250 }, 0.05, 3);
+      const balances = [{ name: "tank", in: ["fill"], out: ["drain"], holdup: { level: 1000 } }];
+      // Its eleven jumps come to 11, and the third in a row stops the correction.
+      expect(rmsOf(run({ ...tank(), balances }, values), "level", 20, 2000)).toBeLessThan(1.5);
+    },
+  ],
+  [
     "takes a level's jump from one end of its tolerance to the other for no fault",
     (run) => {
       const values = readings(900, { fill: 5, drain: 5, level: (t) => (t < 700 ? 20.4 : 19.6) }, 0.05);
