@@ -7,20 +7,30 @@ import { build } from "./scripts/build.mjs";
 await build();
 
 const TIMEOUT = 300_000;
+const LONG = "test/**/*.long.test.ts";
+
+/** Files share a process, and so the code that it has already loaded and compiled. */
+const inNode = (name, include, exclude = []) => ({
+  test: {
+    name,
+    include,
+    exclude,
+    testTimeout: TIMEOUT,
+    hookTimeout: TIMEOUT,
+    isolate: false,
+    execArgv: ["--import", new URL("test/support/loader.mjs", import.meta.url).href],
+    experimental: { viteModuleRunner: false, nodeLoader: false },
+  },
+});
 
 export default defineConfig({
   test: {
     silent: "passed-only",
+    // The default leaves one core idle, which on two is half of them.
+    maxWorkers: "100%",
     projects: [
       // Pure numerics need no runtime, and start much faster without one.
-      {
-        test: {
-          name: "unit",
-          include: ["test/**/*.test.ts"],
-          exclude: ["test/worker/**", "test/system/**", "test/external/**"],
-          testTimeout: TIMEOUT,
-        },
-      },
+      inNode("unit", ["test/**/*.test.ts"], ["test/{worker,system,external}/**", LONG]),
       {
         plugins: [
           cloudflareTest({
@@ -33,7 +43,9 @@ export default defineConfig({
         test: { name: "worker", include: ["test/worker/**/*.test.ts"], testTimeout: TIMEOUT },
       },
       // These start the server as a process of its own.
-      { test: { name: "system", include: ["test/system/**/*.test.ts"], testTimeout: TIMEOUT, hookTimeout: TIMEOUT } },
+      inNode("system", ["test/system/**/*.test.ts"], [LONG]),
+      // `npm test` leaves these to `npm run test:long`.
+      inNode("long", [LONG]),
       // These need more than Node, so `npm test` leaves them to scripts of their own.
       {
         test: { name: "external", include: ["test/external/**/*.test.ts"], testTimeout: TIMEOUT, hookTimeout: TIMEOUT },
