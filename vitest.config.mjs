@@ -40,7 +40,7 @@ export default defineConfig({
             wrangler: { configPath: "./wrangler.toml" },
           }),
         ],
-        test: { name: "worker", include: ["test/worker/**/*.test.ts"], testTimeout: TIMEOUT },
+        test: { name: "worker", include: ["test/worker/**/*.test.ts"], testTimeout: TIMEOUT, isolate: false },
       },
       // These start the server as a process of its own.
       inNode("system", ["test/system/**/*.test.ts"], [LONG]),

@@ -5,12 +5,15 @@ import { modelOf, random, readingsOf, truthOf } from "./simulate.mjs";
 export const WARM_UP = 100;
 
 export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
-export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+/** A NaN spoils it; left alone, it would only upset the sort. */
+export const median = (values) =>
+  values.some(Number.isNaN) ? NaN : values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 export const atMost = (name, value, bar) => ({ name, value, bar: `<= ${bar}`, holds: value <= bar });
 export const atLeast = (name, value, bar) => ({ name, value, bar: `>= ${bar}`, holds: value >= bar });
 
 /** A null must spoil the figure; left alone, arithmetic would read it as zero. */
 export const number = (value) => (typeof value === "number" ? value : NaN);
+const isMissing = (value) => Number.isNaN(number(value));
 
 /** One simulated run and the request that asks for it to be reconciled. */
 export function trial(
@@ -38,12 +41,12 @@ export const meanOver = (truth, score, from = WARM_UP) =>
 export const errorOf = (plant, truth, estimates, from) =>
   meanOver(truth, (name, t) => ((number(estimates[name][t]) - truth[name][t]) / plant.sigma[name]) ** 2, from);
 
-/** The largest difference between two sets of series, in instrument sigmas. Nulls agree only in the first `excused` samples. */
+/** The largest difference between two sets of series, in instrument sigmas. Missing values agree only in the first `excused` samples. */
 export const differenceOf = (plant, these, those, excused = WARM_UP) =>
   Math.max(
     ...Object.entries(these).flatMap(([name, values]) =>
       values.map((value, t) =>
-        value === null && those[name][t] === null && t < excused
+        isMissing(value) && isMissing(those[name][t]) && t < excused
           ? 0
           : Math.abs(number(value) - number(those[name][t])) / plant.sigma[name],
       ),

@@ -1,11 +1,13 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { seriesBy } from "../../bench/simulation/signals.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
 import { analyze } from "../../src/analyze";
 import { AnalyzeReplySchema } from "../../src/schema/analysis";
 import scipy from "../fixtures/steady-state/scipy.json";
 import vdi from "../fixtures/steady-state/vdi2048-steam-cycle.json";
-import { codesOf, hidden, series, steady } from "../methods/steady-state/support";
+import { hidden, steady } from "../methods/steady-state/support";
+import { codesOf } from "../support/values";
 
 const meter = { sigma: 1 };
 const analysed = (variables, equations, rest = {}) =>
@@ -43,7 +45,7 @@ it("gives a detectable bias that the method finds nine times in ten", () => {
   const [variables, equations] = [{ a: meter, b: { sigma: 2 }, c: meter }, ["a = b + c"]];
   const { detectableBias } = analysed(variables, equations).variables.c;
   const rng = random(1);
-  const found = series(
+  const found = seriesBy(
     400,
     () =>
       steady(variables, equations, { a: rng.normal(), b: 2 * rng.normal(), c: detectableBias + rng.normal() }).faults
@@ -56,7 +58,7 @@ it("groups the faults that look alike", () => {
   const variables = { a: meter, b: meter, c: meter, d: meter, e: meter, f: meter, u: hidden };
   const reply = analysed(variables, ["a = b + c", "b + c = d + u", "u = e + 2*f"]);
   expect(groupsOf(reply)).toEqual(["a balance1", "b c", "d e f balance2 balance3"]);
-  expect(reply.balances.balance3.detectableLeak).toBeCloseTo(2 * reply.variables.f.detectableBias, 9);
+  expect(reply.balances.balance3.detectableLeak / reply.variables.f.detectableBias).toBeCloseTo(2, 10);
 });
 
 it("lists dependent and contradictory balances and bounds, and still answers", () => {
@@ -88,7 +90,7 @@ it("proposes the meter that trying every one shows to be best", () => {
       streams.map(([, , sigma], i) => [`s${i}`, { sigma: sigma || 2, measured: sigma > 0 }]),
     );
     const ends = (unit, end) => Object.keys(variables).filter((_, i) => streams[i][end] === unit);
-    const balances = series(7, (k) => ({ in: ends(k + 1, 1), out: ends(k + 1, 0) })).filter(
+    const balances = seriesBy(7, (k) => ({ in: ends(k + 1, 1), out: ends(k + 1, 0) })).filter(
       (b) => b.in.length + b.out.length,
     );
     const before = analyze({ model: { variables, balances } });

@@ -62,7 +62,9 @@ describe("partition", () => {
 
   it("cuts a long line into small zones, in which a variable keeps the balances on both its sides", () => {
     const members = lineOf(250);
-    for (const { variables, balances, owned } of partition(members, 501, () => false)) {
+    const zones = partition(members, 501, () => false);
+    expect(zones.length).toBeGreaterThan(1);
+    for (const { variables, balances, owned } of zones) {
       expect(variables.length).toBeLessThanOrEqual(PARAMETERS.largestZone);
       const bordering = [...members.keys()].filter((b) => members[b].some((i) => owned.includes(i)));
       expect(balances).toEqual(expect.arrayContaining(bordering));

@@ -13,7 +13,8 @@ import { monitor } from "../../src/identify/monitor";
 import { Problem } from "../../src/problem";
 import { IdentifyReplySchema } from "../../src/schema/identify";
 import { VariableSchema } from "../../src/schema/model";
-import { COLUMN, codesOf, runColumn, tableOf } from "./support";
+import { codesOf } from "../support/values";
+import { COLUMN, runColumn, tableOf } from "./support";
 
 const LOOP = { timeUnit: "minute", inputs: ["u"], outputs: ["y"] };
 const PLAIN = { gain: 2, timeConstant: 20, deadTime: 7 };

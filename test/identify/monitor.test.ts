@@ -3,7 +3,8 @@ import { WOOD_BERRY } from "../../bench/simulation/column.mjs";
 import { mean } from "../../bench/simulation/measure.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
 import { monitor } from "../../src/identify/monitor";
-import { COLUMN, codesOf, runColumn, tableOf } from "./support";
+import { codesOf } from "../support/values";
+import { COLUMN, runColumn, tableOf } from "./support";
 
 const ONSET = 100;
 

@@ -9,8 +9,6 @@ export const tableOf = (values, rest = { interval: 60 }) => ({
   ...rest,
 });
 
-export const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
-
 /** The column, already running, under binary inputs unless `drive` says otherwise. */
 export function runColumn(rng, { responses = WOOD_BERRY, hold = 2, sigma = 0.2, ar = 0, ...rest } = {}) {
   const [reflux, steam] = [binarySignal(rng, hold), binarySignal(rng, hold)];

@@ -1,11 +1,9 @@
-import { seriesBy } from "../../bench/simulation/signals.mjs";
+import { mapValues, seriesBy } from "../../bench/simulation/signals.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
-import { reconcileRequest } from "../support/reconcile";
+import { reconciled } from "../support/reconcile";
 
-export const mapValues = (object, change) =>
-  Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
-
-export const namesOf = (faults) => faults.map(({ kind, target }) => `${kind} ${target}`);
+export { namesOf } from "../support/values";
+export { mapValues };
 
 /** F1 = F2 + F3. */
 export const splitter = (variables = {}) => ({
@@ -29,8 +27,7 @@ export function readings(count, truth, sigma = 1, seed = 1) {
   );
 }
 
-export const run = (model, values, options?) =>
-  reconcileRequest({ model, measurements: { interval: 1, values }, options });
+export const run = (model, values, options?) => reconciled({ model, measurements: { interval: 1, values }, options });
 
 export const lastOf = (reply, field = "estimate") => mapValues(reply.variables, (variable) => variable[field].at(-1));
 

@@ -136,6 +136,7 @@ describe("fuzzing", () => {
   });
 
   it("finds that any text gives finite coefficients or a refusal that points into it", () => {
+    let accepted = 0;
     const pieces = [..."xyz+-*/^()= '\"`.,\n09eé😀", "der(", "sqrt(", "log(", "1e308", "x = ", "\ud800"];
     const property = fc.property(
       fc.array(fc.constantFrom(...pieces), { maxLength: 14 }),
@@ -146,8 +147,10 @@ describe("fuzzing", () => {
         if (error) return void expect(error.column ?? 1).toBeLessThanOrEqual(text.length + 1);
         const { terms, holdup, constant } = compile(text);
         expect([...terms.values, ...holdup.values, constant].every(Number.isFinite)).toBe(true);
+        accepted++;
       },
     );
     fc.assert(property, { seed: 4, numRuns: 4000 });
+    expect(accepted).toBeGreaterThan(20);
   });
 });

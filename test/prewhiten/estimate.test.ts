@@ -6,6 +6,7 @@ import { random } from "../../bench/simulation/simulate.mjs";
 import { simulateSystem } from "../../bench/simulation/state-space.mjs";
 import { estimate } from "../../src/prewhiten/estimate";
 import cases from "../fixtures/prewhiten/reference.json";
+import { codesOf, finite } from "../support/values";
 
 const system = {
   A: [
@@ -34,7 +35,6 @@ const system = {
   },
 };
 const scalar = { A: [[0.9]], H: [[1]], Q: [[0.01]], R: [[0.04]] };
-const codes = (found) => found.warnings.map(({ code }) => code);
 
 describe.each(cases)("$name", (reference) => {
   const found = estimate(reference.request);
@@ -96,7 +96,7 @@ it("has honest variances and tests with the noise model, and says so without it"
   expect(mean([...found.globalTest.pValue].map((p) => +(p < 0.05)))).toBeCloseTo(0.05, 2);
   expect(found.warnings).toEqual([]);
   const naive = estimate({ ...request, system: { ...system, measurementNoise: undefined } });
-  expect(codes(naive)).toEqual(["innovations-not-white", "innovations-too-large"]);
+  expect(codesOf(naive)).toEqual(["innovations-not-white", "innovations-too-large"]);
 });
 
 it("does not depend on the units of the states or outputs", () => {
@@ -149,7 +149,7 @@ it("leaves a state that the readings cannot show unknown", () => {
   };
   const found = estimate({ system: blind, outputs: [[1], [1], [0.9]] });
   expect([found.states[0].some(Number.isNaN), found.states[1].every(Number.isNaN)]).toEqual([false, true]);
-  expect(codes(found)).toEqual(["unobservable-states"]);
+  expect(codesOf(found)).toEqual(["unobservable-states"]);
 });
 
 it("takes a drifting noise, whose root is on the unit circle", () => {
@@ -162,8 +162,8 @@ it("takes a drifting noise, whose root is on the unit circle", () => {
 it("holds an input over its gap", () => {
   const request = { system: { ...scalar, B: [[1]] }, outputs: [[0], [2], [3.8]] };
   const found = estimate({ ...request, inputs: [[2], [null], [0]] });
-  expect(found.states).toEqual(estimate({ ...request, inputs: [[2], [2], [0]] }).states);
-  expect(codes(found)).toEqual(["inputs-held"]);
+  expect(found.states.map(finite)).toEqual(estimate({ ...request, inputs: [[2], [2], [0]] }).states);
+  expect(codesOf(found)).toEqual(["inputs-held"]);
 });
 
 const long = (count) => Array.from({ length: count }, () => [0]);

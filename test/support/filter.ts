@@ -12,8 +12,9 @@ export function filterValues(values, options, seconds?) {
   return { ...result, filtered };
 }
 
+/** Over the length of `those`, so that a result which is cut short or empty gives NaN. */
 export const worstDifference = (these, those) =>
-  Math.max(...Array.from(these, (value, t) => Math.abs(value - those[t])));
+  those.length ? Math.max(...Array.from(those, (value, t) => Math.abs(value - these[t]))) : Number.NaN;
 
 /** The discrete wavelet transform down to `level`. `details[0]` is the finest. */
 export function dwt(signal, wavelet, level) {

@@ -43,8 +43,16 @@ export function fourTankRun(count) {
 
 export const reasonsOf = (reply) => [...new Set(reply.skipped.map(({ reason }) => reason))].sort();
 
+/** Gives the reply back, unless it has samples and no estimate at all: two replies of nulls would pass for equal. */
+export function estimated(reply) {
+  const estimates = Object.values(reply.variables).flatMap(({ estimate }) => estimate);
+  if (estimates.length > 0 && !estimates.some(Number.isFinite)) throw new Error("The reply has no estimate.");
+  return reply;
+}
+
 /** What a history and a stateless reply have in common. */
-export function numbersOf({ time, variables, balances, globalTest, faults }) {
+export function numbersOf(reply) {
+  const { time, variables, balances, globalTest, faults } = estimated(reply);
   const entries = Object.entries(variables).map(([name, { reading, ...rest }]) => [name, rest]);
   return {
     time,

@@ -1,7 +1,7 @@
 import { env } from "cloudflare:workers";
 import { expect } from "vitest";
 import { call } from "./http";
-import { splitter } from "./plant-data.mjs";
+import { estimated, splitter } from "./plant-data.mjs";
 
 export async function json(reply, status = 200) {
   const text = await (await reply).text();
@@ -17,7 +17,7 @@ export function plantAt(id = crypto.randomUUID()) {
     path,
     stub: () => env.PLANTS.getByName(id),
     put: (model, options?, headers?) => call("PUT", path, { model, options }, headers),
-    post: (measurements) => json(call("POST", `${path}/reconcile`, { measurements })),
+    post: (measurements) => json(call("POST", `${path}/reconcile`, { measurements })).then(estimated),
     get: (rest = "") => json(call("GET", path + rest)),
     text: async (rest) => (await call("GET", path + rest)).text(),
   };

@@ -107,7 +107,8 @@ describe("real replies fit the document", () => {
     const withSigmas = model.replaceAll(/("h\d"): {}/g, '$1: {"sigma": 0.3}').replaceAll("{}", '{"sigma": 0.09}');
     for (const part of Object.entries({ model: withSigmas, measurements: csv, options: JSON.stringify({ method }) }))
       body.set(...part);
-    await call("reconcile", { body, params: { readings: "true" } });
+    const { value } = await call("reconcile", { body, params: { readings: "true" } });
+    expect(value.faults).not.toEqual([]);
   });
 
   test("a plant's life, by the examples", async () => {

@@ -34,7 +34,11 @@ async function runBlocks(blocks) {
   const env = { npm_config_cache: scratchFolder(), npm_config_offline: "true" };
   const script = blocks.join("\n").replaceAll(/http:\/\/(127\.0\.0\.1|localhost):8787/g, server.url);
   // Here any refusal fails, so a page that means to show one ends the command with `|| true`.
-  return execute("bash", ["-e", "-c", `curl() { command curl --fail --show-error "$@"; }\n${script}`], { cwd, env });
+  return execute(
+    "bash",
+    ["-e", "-o", "pipefail", "-c", `curl() { command curl --fail --show-error "$@"; }\n${script}`],
+    { cwd, env },
+  );
 }
 
 describe.each(pages)("%s", (page) => {

@@ -25,6 +25,7 @@ test.each([
   expect(stderr).toMatch(fault);
   expect(stderr.match(/^Fault/gm)).toHaveLength(1);
   expect([code, stdout.trim().split("\n").length]).toEqual([0, rows + 1]);
+  expect(stdout.trim().split("\n").at(-1).split(",").slice(1).map(Number.parseFloat)).not.toContainEqual(Number.NaN);
 });
 
 test("a German export and a UTF-16 model are read by the flags given, into a file", async () => {

@@ -84,6 +84,8 @@ test("a damaged archive is refused, or gives the same plant", async () => {
   const [plant, copy] = [await newPlant(), plantAt()];
   await plant.post(flows(range(0, 3)));
   const archive = await plant.text("/export");
-  await fuzz(damagedText([archive]), (body) => call("POST", `${copy.path}/import?replace=true`, body));
-  expect(await copy.get("/history")).toEqual(await plant.get("/history"));
+  const history = await plant.get("/history");
+  const expectSame = async () => expect(await copy.get("/history")).toEqual(history);
+  await fuzz(damagedText([archive]), (body) => call("POST", `${copy.path}/import?replace=true`, body), expectSame);
+  await expectSame();
 });

@@ -1,13 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
-import { reconcileRequest } from "../../support/reconcile";
-import { lastOf, mapValues, namesOf, readings, rmsOf, run, splitter, tank } from "../support";
+import { reconciled } from "../../support/reconcile";
+import { stampsOf } from "../../support/values";
+import { lastOf, namesOf, readings, rmsOf, run, splitter, tank } from "../support";
 
 const STEADY = { F1: 100, F2: 60, F3: 40 };
-const _near = (values, digits) => mapValues(values, (value) => expect.closeTo(value, digits));
-const _withSigmas = (F1, F2 = F1, F3 = F1, more = {}) =>
-  splitter(mapValues({ F1, F2, F3 }, (sigma) => ({ sigma, ...more })));
-const isoAt = (seconds) => new Date(Date.UTC(2026, 0, 1) + 1000 * seconds).toISOString();
+const orUnbounded = (variance) => (Number.isNaN(variance) ? Infinity : variance);
 
 describe("few readings", () => {
   it.each([1, 2, 13, 101])("answers each of %i samples, and warns of the first", (count) => {
@@ -25,11 +23,11 @@ describe("time", () => {
     const count = before + 40;
     const values = readings(count, { fill: 5, drain: 5, level: (t) => (t < before ? 20 : 35) }, 0.1);
     for (const name in values) values[name][before] = null;
-    const time = seriesBy(count, (t) => isoAt(t < before ? t : t + 3599));
-    const reply = reconcileRequest({ model: tank(), measurements: { time, values } });
+    const time = stampsOf(seriesBy(count, (t) => (t < before ? t : t + 3599)));
+    const reply = reconciled({ model: tank(), measurements: { time, values } });
     const { variance } = reply.variables.level;
     expect(reply.faults).toEqual([]);
-    expect(variance[before] ?? Infinity).toBeGreaterThan(100 * variance[before - 1]);
+    expect(orUnbounded(variance[before])).toBeGreaterThan(100 * variance[before - 1]);
     expect(rmsOf(reply, "level", 35, before + 5)).toBeLessThan(0.15);
   });
 
@@ -38,7 +36,7 @@ describe("time", () => {
     const { estimate, variance } = run(model, { F3: seriesBy(400, (t) => (t === 0 ? 40 : null)) }).variables.F3;
     expect(estimate[50]).toBeCloseTo(40, 6);
     expect(variance[50] / variance[0]).toBeCloseTo(1, 1);
-    expect(variance[399] ?? Infinity).toBeGreaterThan(1.5 * variance[50]);
+    expect(orUnbounded(variance[399])).toBeGreaterThan(1.5 * variance[50]);
   });
 
   it("counts a slow tag's reading once, however many rows it is copied into", () => {

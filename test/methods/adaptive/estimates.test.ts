@@ -5,14 +5,14 @@ import { errorOf, mean, meanOver, seriesOf, trial } from "../../../bench/simulat
 import { cascade, fourTank } from "../../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
 import { coverageOf, lastOf, mapValues, readings, rmsOf, run, splitter, tank } from "../support";
 
 const STEADY = { F1: 100, F2: 60, F3: 40 };
 
 function scored(plant, settings, seed = 7) {
   const { truth, unspiked, request } = trial(plant, seed, { count: 700, ...settings });
-  const reply = reconcileRequest(request);
+  const reply = reconciled(request);
   const [estimates, variances] = [seriesOf(reply, "estimate"), seriesOf(reply, "variance")];
   const error = (series) => errorOf(plant, truth, series);
   return {
@@ -229,7 +229,7 @@ describe("sampling and bounds", () => {
     const outages = seriesBy(10, (k) => {
       const { truth, request } = trial(fourTank, k + 1, { motion: "wander", count: 460 });
       for (const name of ["h2", "q2"]) request.measurements.values[name].fill(null, 400);
-      const reply = reconcileRequest(request);
+      const reply = reconciled(request);
       const { estimate, variance } = reply.variables.h2;
       expect(Math.abs(estimate[459] - truth.h2[459])).toBeLessThan(3 * Math.sqrt(variance[459]));
       return rmsOf(reply, "h2", (t) => truth.h2[t], 400) ** 2;
@@ -244,7 +244,7 @@ describe("nonlinear balances", () => {
 
   it.each(["waves", "steps", "wander"])("beat the balances alone on %s, and estimate the drains", (motion) => {
     const { truth, request } = trial(fourTank, 5, { count: 800, motion });
-    const alone = reconcileRequest(request);
+    const alone = reconciled(request);
     for (const { name, out, level } of tanks) {
       request.model.variables[`k_${name}`] = { measured: false };
       request.model.balances.push(
@@ -252,7 +252,7 @@ describe("nonlinear balances", () => {
         { name: `${name} constant`, equation: `der(k_${name}) = 0` },
       );
     }
-    const reply = reconcileRequest(request);
+    const reply = reconciled(request);
     const error = (answer) => errorOf(fourTank, truth, seriesOf(answer, "estimate"));
     expect(error(reply) / error(alone)).toBeLessThan(0.97);
     expect(reply.faults).toEqual([]);

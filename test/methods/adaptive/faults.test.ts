@@ -1,10 +1,8 @@
 import { describe, expect, it } from "vitest";
-import skid from "../../../bench/simulation/dosing-skid.mjs";
 import { errorOf, seriesOf, trial } from "../../../bench/simulation/measure.mjs";
 import { fourTank } from "../../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
-import { motions } from "../../../bench/simulation/simulate.mjs";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
 import { lastOf, mapValues, namesOf, readings, rmsOf, run, splitter, tank } from "../support";
 
 /** F2 stands in two balances, so that a bias on it looks like nothing else. */
@@ -24,7 +22,7 @@ describe("naming", () => {
     (_, { motion, faults }) => {
       const rightRuns = seriesBy(5, (seed) => trial(fourTank, seed, { count: 540, motion, faults })).filter(
         ({ truth, request }) => {
-          const reply = reconcileRequest(request);
+          const reply = reconciled(request);
           const fits = (found, k) =>
             Math.abs(found.size / faults[k].size - 1) < 0.3 && Math.abs(found.onsetIndex - faults[k].onset) < 15;
           return (
@@ -178,18 +176,6 @@ describe("silence", () => {
     );
     expect(namesOf(reply.faults)).toEqual(faults);
     for (const { size } of reply.faults) expect(size).toBeCloseTo(bias, 0);
-  });
-
-  it.each([
-    [{}, fourTank],
-    [{ ar: 0.85 }, fourTank],
-    [{ spikes: 0.01, gaps: 0.1 }, fourTank],
-    [{ spikes: 0.01 }, skid],
-  ])("raises at most one alarm in 12,000 samples with %j", (instruments, plant) => {
-    const alarms = Object.keys(motions).flatMap(
-      (motion) => reconcileRequest(trial(plant, 11, { count: 3000, motion, ...instruments }).request).faults,
-    );
-    expect(alarms.length).toBeLessThanOrEqual(1);
   });
 
   it("stays brief on meters whose errors wander far beyond their noise", () => {

@@ -3,6 +3,7 @@ import { mean, trial } from "../../../bench/simulation/measure.mjs";
 import { fourTank } from "../../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
+import { codesOf } from "../../support/values";
 import {
   coverageOf,
   harmOf,
@@ -20,7 +21,6 @@ import {
 } from "../support";
 
 const swing = (t) => 250 + 50 * Math.sin(t / 9) + 30 * Math.sin(t / 31);
-const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 const totalOver = (reply, values, name) => mean(reply.variables[name].estimate) / mean(values[name]);
 
 describe("a stopped pump", () => {

@@ -2,7 +2,8 @@ import { describe, expect, it } from "vitest";
 import { trial } from "../../../bench/simulation/measure.mjs";
 import { fourTank } from "../../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
+import { finite, near } from "../../support/values";
 import {
   harmOf,
   isOpen,
@@ -18,10 +19,9 @@ import {
   tank,
 } from "../support";
 
-/** The largest error of any variable from sample 100 on. A null makes it NaN. */
+/** The largest error of any variable from sample 100 on. */
 function worstOf({ variables }, truth, from = 100) {
-  const errorsOf = (name) =>
-    variables[name].estimate.map((value, t) => Math.abs((value ?? Number.NaN) - truth[name](t)));
+  const errorsOf = (name) => variables[name].estimate.map((value, t) => Math.abs(value - truth[name](t)));
   return Math.max(...Object.keys(truth).flatMap((name) => errorsOf(name).slice(from)));
 }
 
@@ -122,7 +122,7 @@ describe("a burst", () => {
       const { values } = request.measurements;
       for (const [name, from, length, size] of bursts)
         for (let t = from; t < from + length; t++) values[name][t] += size * fourTank.sigma[name];
-      const reply = reconcileRequest(request);
+      const reply = reconciled(request);
       expect(reply.faults.filter(isOpen)).toEqual([]);
       for (const name in truth)
         expect(rmsOf(reply, name, (t) => truth[name][t], 650)).toBeLessThan(fourTank.sigma[name]);
@@ -177,13 +177,15 @@ describe("`range`", () => {
     const values = readings(200, { fill: 20, drain: 20, level: 50 }, 0.1);
     const withFill = (value) => ({ ...values, fill: values.fill.with(120, value) });
     const model = (range) => tank({ fill: { sigma: 0.1, range }, drain: { sigma: 0.1 }, level: { sigma: 0.1 } });
-    expect(run(model({ max: 21 }), withFill(21.01), { method })).toEqual(run(model(), withFill(null), { method }));
+    const gapped = run(model(), withFill(null), { method });
+    finite(gapped.variables.level.estimate);
+    expect(run(model({ max: 21 }), withFill(21.01), { method })).toEqual(gapped);
   });
 
   it("includes its ends", () => {
     const range = { min: 4, max: 20 };
     const estimates = [3.99, 4, 20, 20.01].map((value) => alone({ range }, [value]).estimate[0]);
-    expect(estimates).toEqual([null, expect.closeTo(4, 6), expect.closeTo(20, 6), null]);
+    expect(estimates).toEqual(near([null, 4, 20, null], 6));
   });
 
   it("does not bound the estimate", () => {
@@ -228,7 +230,7 @@ describe("on a plant that has only ever had spikes", () => {
     const record = seriesBy(40, (k) => [["f1", "f2", "f5", "f6"][k % 4], 70 + 12 * k, 20]);
     for (const [name, t, error] of [...record, ...errors])
       request.measurements.values[name][t] = truth[name][t] + error * fourTank.sigma[name];
-    const estimates = lastOf(reconcileRequest(request));
+    const estimates = lastOf(reconciled(request));
     return mapValues(estimates, (value, name) => Math.abs(value - truth[name][600]) / fourTank.sigma[name]);
   }
 

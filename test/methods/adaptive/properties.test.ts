@@ -10,7 +10,8 @@ import { advance, createMethod, reconcile, startRun } from "../../../src/methods
 import { compileModel } from "../../../src/model/compile";
 import { MeasurementsSchema } from "../../../src/schema/measurements";
 import { ModelSchema } from "../../../src/schema/model";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
+import { finite } from "../../support/values";
 import { mapValues, splitter } from "../support";
 
 const troubled = fc
@@ -23,7 +24,7 @@ const withValues = (request, change) => ({
   ...request,
   measurements: { interval: 1, values: mapValues(request.measurements.values, change) },
 });
-const estimatesOf = (request) => seriesOf(reconcileRequest(request), "estimate");
+const estimatesOf = (request) => seriesOf(reconciled(request), "estimate");
 const check = (...parts) => fc.assert(fc.property(...parts), { seed: 3, numRuns: 8 });
 
 const wildReading = fc.oneof(
@@ -59,7 +60,7 @@ describe("adaptive", () => {
   it("uses no later sample", () => {
     check(troubled, fc.integer({ min: 1, max: 259 }), (request, count) => {
       const early = estimatesOf(withValues(request, (series) => series.slice(0, count)));
-      expect(early).toEqual(mapValues(estimatesOf(request), (series) => series.slice(0, count)));
+      expect(early).toEqual(mapValues(estimatesOf(request), (series) => finite(series.slice(0, count))));
     });
   });
 
@@ -85,7 +86,7 @@ describe("adaptive", () => {
         sample.elapsed = Math.sign(t);
         advance(model, method, state, sample, result);
       }
-      expect([...result.estimate]).toEqual(Object.values(estimatesOf(request)).map((series) => series.at(-1)));
+      expect(finite([...result.estimate])).toEqual(Object.values(estimatesOf(request)).map((series) => series.at(-1)));
     });
   });
 
@@ -119,15 +120,14 @@ describe("adaptive", () => {
 
 it.each(["adaptive", "wavelet-kalman"])("%s gives for output last the last sample of the whole reply", (method) => {
   check(troubled, (request) => {
-    const [whole, last] = ["all", "last"].map((output) =>
-      reconcileRequest({ ...request, options: { method, output } }),
-    );
+    const [whole, last] = ["all", "last"].map((output) => reconciled({ ...request, options: { method, output } }));
     const lastOnly = (key, value) =>
       key === "outliers" || key === "warnings" || key === "firstIndex"
         ? undefined
         : value?.length === 260
           ? value.slice(-1)
           : value;
+    finite(Object.values(last.variables).flatMap(({ estimate, variance }) => [...estimate, ...variance]));
     expect(last.globalTest.statistic[0]).toBeGreaterThan(0);
     expect(JSON.parse(JSON.stringify(last, lastOnly))).toEqual(JSON.parse(JSON.stringify(whole, lastOnly)));
   });

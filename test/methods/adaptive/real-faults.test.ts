@@ -6,7 +6,7 @@ import { createSample } from "../../../src/methods/intake";
 import { createResult } from "../../../src/methods/method";
 import { advance, createMethod, startRun } from "../../../src/methods/reconcile";
 import { compileModel } from "../../../src/model/compile";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
 import {
   harmOf,
   isOpen,
@@ -303,6 +303,6 @@ it("a stock that is restated is within the band while its new readings are still
 
 it("a burst on a level with a small open offset neither enlarges it nor renames it a gain", () => {
   const { truth, request } = trial(fourTank, 440301, { motion: "steps", spikes: 0.01 });
-  const errors = reconcileRequest(request).variables.h4.estimate.map((value, t) => Math.abs(value - truth.h4[t]));
+  const errors = reconciled(request).variables.h4.estimate.map((value, t) => Math.abs(value - truth.h4[t]));
   expect(Math.max(...errors.slice(100))).toBeLessThan(10 * fourTank.sigma.h4);
 });

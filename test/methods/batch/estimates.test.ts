@@ -5,7 +5,8 @@ import { differenceOf, errorOf, meanOver, median, seriesOf, trial } from "../../
 import { cascade, fourTank } from "../../../bench/simulation/plants.mjs";
 import { mapValues, seriesBy, squaredError, withNoise } from "../../../bench/simulation/signals.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
+import { codesOf, near, stampsOf } from "../../support/values";
 
 const split = (F1 = {}, F2 = F1, F3 = F1) => ({
   variables: { F1, F2, F3 },
@@ -15,17 +16,15 @@ const tank = (changes = {}) => ({
   variables: { a: {}, b: {}, h: {}, ...changes },
   balances: [{ in: ["a"], out: ["b"], holdup: { h: 2 } }],
 });
-const stampsOf = (seconds) => seconds.map((second) => new Date(1e12 + 1000 * second).toISOString());
 const noisy = (truth, seed = 1) => {
   const rng = random(seed);
   return mapValues(truth, (values) => withNoise(values, rng, 0.1));
 };
 const lastOf = (reply, field = "estimate") => Object.values(reply.variables).map((variable) => variable[field].at(-1));
-const near = (...values) => values.map((value) => expect.closeTo(value, 8));
 
 describe.each(["integral", "polynomial"])("%s", (method) => {
   const run = (model, values, timing = { interval: 1 }) =>
-    reconcileRequest({ model, measurements: { ...timing, values }, options: { method } });
+    reconciled({ model, measurements: { ...timing, values }, options: { method } });
 
   test.each([
     ["clean readings", {}, 0.06],
@@ -35,7 +34,7 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
     ["unmeasured flows", { unmeasured: fourTank.unmeasured }, 0.07],
   ])("follows waves with %s, with honest variances and no fault", (_, settings, most) => {
     const { truth, request } = trial(fourTank, 1, { motion: "waves", options: { method }, ...settings });
-    const reply = reconcileRequest(request);
+    const reply = reconciled(request);
     const [x, variances] = [seriesOf(reply, "estimate"), seriesOf(reply, "variance")];
     const covered = meanOver(
       truth,
@@ -56,10 +55,12 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
       spikes: 0.01,
       options: { method },
     });
-    const { variables, balances, globalTest } = reconcileRequest(request);
+    const { variables, balances, globalTest } = reconciled(request);
     expect(variables.f1.outliers).toEqual(unspiked.f1.flatMap((value, t) => (value === null ? t : [])));
     expect(variables.f1.noiseVariance[300] / 0.09 ** 2).toBeCloseTo(1, 0.3);
-    expect(variables.f1.measurementTest.statistic.filter((R) => Math.abs(R) > 2.01).length).toBeLessThan(30);
+    const tested = variables.f1.measurementTest.statistic.filter(Number.isFinite);
+    expect(tested.length).toBeGreaterThan(550);
+    expect(tested.filter((R) => Math.abs(R) > 2.01).length).toBeLessThan(30);
     expect(median(balances.tank1.nodalTest.statistic.slice(30).map(Math.abs))).toBeCloseTo(0.67, 0.3);
     expect(median(globalTest.degreesOfFreedom.slice(30))).toBe(6);
   });
@@ -78,7 +79,8 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
     } = request;
     const times = (by) => (series) => series.map((value) => value && value * by);
     const plain = seriesOf(run(model, values), "estimate");
-    // Where outages overlap, q4 is rightly null.
+    // Where outages overlap, q4 is rightly unknown.
+    for (const series of Object.values(plain)) expect(series.filter(Number.isFinite).length).toBeGreaterThan(500);
     const differenceFrom = (estimates) => differenceOf(fourTank, plain, estimates, 600);
     for (const factor of [1e-9, 1e9]) {
       const scaled = seriesOf(run(model, mapValues(values, times(factor))), "estimate");
@@ -95,15 +97,15 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
 
   test("solves single samples, within bounds, and leaves the unobservable null", () => {
     const gap = run(split({ sigma: 1 }), { F1: [100], F2: [60], F3: [null] });
-    expect([lastOf(gap), lastOf(gap, "variance")]).toEqual([near(100, 60, 40), near(1, 1, 2)]);
-    expect(lastOf(run(split(), { F1: [100], F2: [60], F3: [41] }), "variance")).toEqual([null, null, null]);
+    expect([lastOf(gap), lastOf(gap, "variance")]).toEqual([near([100, 60, 40], 8), near([1, 1, 2], 8)]);
+    expect(lastOf(run(split(), { F1: [100], F2: [60], F3: [41] }), "variance")).toEqual([NaN, NaN, NaN]);
     const bounded = run(split({ sigma: 2 }, { sigma: 2 }, { sigma: 1, min: 0 }), { F1: [100], F2: [103], F3: [0.2] });
-    expect(lastOf(bounded)).toEqual(near(101.5, 101.5, 0));
-    expect(bounded.warnings.map(({ code }) => code)).toEqual(["bound-active", "too-few-samples"]);
+    expect(lastOf(bounded)).toEqual(near([101.5, 101.5, 0], 8));
+    expect(codesOf(bounded)).toEqual(["bound-active", "too-few-samples"]);
     expect(lastOf(run(split({}, { measured: false }, { measured: false }), { F1: [100] }))).toEqual([
-      ...near(100),
-      null,
-      null,
+      ...near([100], 8),
+      NaN,
+      NaN,
     ]);
   });
 
@@ -113,28 +115,29 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
     const model = split();
     model.variables.h = {};
     model.balances.push({ in: ["F2"], holdup: { h: 3 }, constant: -50 });
+    let closed = 0;
     const holds = (rows) => {
       let now = 0;
       const values = mapValues({ F1: 0, F2: 1, F3: 2, h: 3 }, (k) => rows.map((cells) => cells[k]));
       const reply = run(model, values, { time: stampsOf(rows.map((cells) => (now += cells[4]))) });
       for (const [name, { estimate, outliers }] of Object.entries(reply.variables)) {
         expect(
-          estimate.filter((value, t) => value === null && values[name][t] !== null && !outliers.includes(t)),
+          estimate.filter((value, t) => Number.isNaN(value) && values[name][t] !== null && !outliers.includes(t)),
         ).toEqual([]);
       }
       const x = seriesOf(reply, "estimate");
       // A junction that leaks is open by rights.
       if (reply.faults.some(({ kind, target }) => kind === "leak" && target === "balance1")) return;
-      const open = x.F1.filter(
-        (F1, t) => ![F1, x.F2[t], x.F3[t]].includes(null) && Math.abs(F1 - x.F2[t] - x.F3[t]) > 1e-3,
-      );
-      expect(open).toEqual([]);
+      const imbalances = x.F1.map((F1, t) => Math.abs(F1 - x.F2[t] - x.F3[t])).filter(Number.isFinite);
+      expect(imbalances.filter((imbalance) => imbalance > 1e-3)).toEqual([]);
+      closed += imbalances.length;
     };
     fc.assert(fc.property(fc.array(row, { minLength: 1, maxLength: 101, size: "max" }), holds), {
       seed: 1,
       numRuns: 60,
       endOnFailure: true,
     });
+    expect(closed).toBeGreaterThan(1000);
   });
 
   test("integrates over uneven times, and not over a long pause", () => {
@@ -188,15 +191,13 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
 });
 
 describe("integral", () => {
-  const levelsOf = (request) => mapValues(seriesOf(reconcileRequest(request), "waveletLevel"), (levels) => levels[200]);
+  const levelsOf = (request) => mapValues(seriesOf(reconciled(request), "waveletLevel"), (levels) => levels[200]);
   const options = { method: "integral" };
 
   test.each([fourTank, cascade(2)])("beats the best Kalman filter on $name", (plant) => {
     const { truth, unspiked, request } = trial(plant, 5, { count: 600, motion: "waves", options });
     const error = (estimates) => errorOf(plant, truth, estimates);
-    expect(error(seriesOf(reconcileRequest(request), "estimate"))).toBeLessThan(
-      0.4 * hindsightError(plant, unspiked, error),
-    );
+    expect(error(seriesOf(reconciled(request), "estimate"))).toBeLessThan(0.4 * hindsightError(plant, unspiked, error));
   });
 
   test("cuts just above a stream's own frequency, and no deeper than maxLevel", () => {
@@ -224,14 +225,14 @@ describe("integral", () => {
   test("does not take a steady feed's noise for what drives a tank with a time constant", () => {
     const { truth, request } = trial(fourTank, 3, { options: { method: "integral" } });
     for (const name of ["h1", "h2", "h3", "h4", "q1", "q2", "q3", "q4"]) request.model.variables[name].timeConstant = 7;
-    expect(errorOf(fourTank, truth, seriesOf(reconcileRequest(request), "estimate"))).toBeLessThan(0.02);
+    expect(errorOf(fourTank, truth, seriesOf(reconciled(request), "estimate"))).toBeLessThan(0.02);
   });
 
   test("shows no seam between batches", () => {
     const truth = mapValues({ F1: 10, F2: 6, F3: 4 }, (share) =>
       seriesBy(9000, (t) => share * (1 + 0.2 * Math.sin(t / 40))),
     );
-    const { F1 } = reconcileRequest({
+    const { F1 } = reconciled({
       model: split(),
       measurements: { interval: 1, values: noisy(truth) },
       options,

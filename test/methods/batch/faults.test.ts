@@ -3,7 +3,8 @@ import { errorOf, seriesOf, trial } from "../../../bench/simulation/measure.mjs"
 import { fourTank } from "../../../bench/simulation/plants.mjs";
 import { mapValues, seriesBy, withNoise } from "../../../bench/simulation/signals.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
+import { finite } from "../../support/values";
 
 const bias = (target, size, onset) => ({ kind: "bias", target, size, onset });
 const leak = (target, size, onset) => ({ kind: "leak", target, size, onset });
@@ -28,7 +29,7 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
       options: { method, ...options },
       ...settings,
     });
-    const reply = reconcileRequest(request);
+    const reply = reconciled(request);
     return { ...reply, error: errorOf(fourTank, truth, seriesOf(reply, "estimate"), 0) };
   };
   const onSplit = (truth, variable = {}, sigma = 0.5) => {
@@ -36,7 +37,7 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
     const values = mapValues(truth, (clean, name) => (name === "stuck" ? clean : withNoise(clean, rng, sigma)));
     const [first, ...rest] = Object.keys(truth);
     const model = { variables: mapValues(truth, () => variable), balances: [{ name: "node", in: [first], out: rest }] };
-    return reconcileRequest({ model, measurements: { interval: 1, values }, options: { method } });
+    return reconciled({ model, measurements: { interval: 1, values }, options: { method } });
   };
   const steady = (count, flows) => mapValues(flows, (flow) => new Array(count).fill(flow));
 
@@ -84,6 +85,7 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
       expect(corrected.error).toBeLessThan(0.08);
       expect(plain.error).toBeGreaterThan(3 * corrected.error);
       expect(plain.faults).toEqual(corrected.faults);
+      finite(plain.variables.f1.measurementTest.statistic.slice(30));
       expect(seriesOf(plain, "measurementTest")).toEqual(seriesOf(corrected, "measurementTest"));
     },
   );
@@ -117,7 +119,7 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
     const truth = { ...steady(1500, { feed: 5, drain: 5 }), level: seriesBy(1500, (t) => 20 + errorAt(t)) };
     const balances = [{ name: "tank", in: ["feed"], out: ["drain"], holdup: { level: 1000 } }];
     const measurements = { interval: 1, values: mapValues(truth, (clean) => withNoise(clean, rng, 0.05)) };
-    return reconcileRequest({
+    return reconciled({
       model: { variables: { feed: {}, drain: {}, level }, balances },
       measurements,
       options: { method },
@@ -153,7 +155,7 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
     values.F3 = seriesBy(400, (t) => (t === 0 ? 40.5 : null));
     const replyWith = (F3) => {
       const model = { variables: { F1: {}, F2: {}, F3 }, balances: [{ name: "node", in: ["F1"], out: ["F2", "F3"] }] };
-      return reconcileRequest({ model, measurements: { interval: 1, values }, options: { method } });
+      return reconciled({ model, measurements: { interval: 1, values }, options: { method } });
     };
     for (const { faults, variables } of [replyWith({ holdFor: 600, sigma: 0.5 }), replyWith({ holdFor: 600 })]) {
       expect(faults).toEqual([]);

@@ -1,10 +1,11 @@
 import { describe, expect, it } from "vitest";
+import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
-import { codesOf, estimatesOf, faultsOf, hidden, series, steady, uncorrected } from "./support";
+import { codesOf, finite, near } from "../../support/values";
+import { estimatesOf, faultsOf, hidden, steady, uncorrected } from "./support";
 
 const split = ["F1 = F2 + F3"];
 const meters = (spec = { sigma: 1 }) => ({ F1: spec, F2: spec, F3: spec });
-const near = (values, digits = 9) => values.map((value) => (value === null ? null : expect.closeTo(value, digits)));
 
 describe("weights", () => {
   const readings = { F1: 100, F2: 60, F3: 41 };
@@ -24,7 +25,7 @@ describe("weights", () => {
 
   it("learns a sigma that is not declared", () => {
     const rng = random(1);
-    const noisy = (value, sigma) => series(400, () => value + sigma * rng.normal());
+    const noisy = (value, sigma) => seriesBy(400, () => value + sigma * rng.normal());
     const { variables, faults } = steady(meters({}), split, {
       F1: noisy(100, 0.1),
       F2: noisy(60, 3),
@@ -53,8 +54,8 @@ describe("weights", () => {
 describe("awkward inputs", () => {
   it.each([{}, { sigma: 1 }])("fills a gap from the other readings (%j)", (spec) => {
     const reply = steady(meters(spec), split, { F1: [100, null], F2: [60, null], F3: [null, null] });
-    expect([estimatesOf(reply), estimatesOf(reply, 1)]).toEqual([near([100, 60, 40]), [null, null, null]]);
-    expect(reply.globalTest).toEqual({ statistic: [null, null], degreesOfFreedom: [0, 0], pValue: [null, null] });
+    expect([estimatesOf(reply), estimatesOf(reply, 1)]).toEqual([near([100, 60, 40]), [NaN, NaN, NaN]]);
+    expect(reply.globalTest).toEqual({ statistic: [NaN, NaN], degreesOfFreedom: [0, 0], pValue: [NaN, NaN] });
   });
 
   it("does not split a flow that it cannot see", () => {
@@ -80,6 +81,7 @@ describe("awkward inputs", () => {
     const [variables, units] = [{ ...meters(), F4: { sigma: 2 } }, [...split, "F2 = F4"]];
     const readings = { F1: 100, F2: 61, F3: 40, F4: 59 };
     const [plain, spare] = [units, [...units, "F1 = F4 + F3"]].map((balances) => steady(variables, balances, readings));
+    finite(estimatesOf(plain));
     expect(spare.variables).toEqual(plain.variables);
     expect(spare.globalTest.degreesOfFreedom).toEqual([2]);
     expect(spare.balances.balance3.nodalTest.statistic[0]).toBeCloseTo(1 / Math.sqrt(6), 9);
@@ -87,7 +89,8 @@ describe("awkward inputs", () => {
 
   it.each([1e-12, 1e-40])("names one fault when sigma is %d", (sigma) => {
     const reply = steady(meters({ sigma }), split, { F1: 100, F2: 60, F3: 41 });
-    expect(reply.faults).toMatchObject([{ kind: "bias", sizeSigma: expect.any(Number) }]);
+    expect(reply.faults).toMatchObject([{ kind: "bias" }]);
+    expect(reply.faults[0].sizeSigma).toBeGreaterThanOrEqual(0);
     const [F1, F2, F3] = estimatesOf(reply);
     expect(F1 - F2 - F3).toBeCloseTo(0, 10);
   });
@@ -125,15 +128,14 @@ describe("awkward inputs", () => {
     ["a stopped plant", () => [0, 0, 0]],
   ])("follows %s and blames nothing", (_, at) => {
     const rng = random(2);
-    const rows = series(300, (t) => at(t, rng));
+    const rows = seriesBy(300, (t) => at(t, rng));
     const reply = steady(
       meters({}),
       split,
       Object.fromEntries([0, 1, 2].map((i) => [`F${i + 1}`, rows.map((row) => row[i])])),
     );
     expect(reply.faults).toEqual([]);
-    for (const t of rows.keys())
-      expect(Math.abs((estimatesOf(reply, t)[0] ?? Number.NaN) - rows[t][0])).toBeLessThan(4);
+    for (const t of rows.keys()) expect(Math.abs(estimatesOf(reply, t)[0] - rows[t][0])).toBeLessThan(4);
   });
 
   it("works with any names", () => {
@@ -151,7 +153,7 @@ describe("nonlinear balances", () => {
     const balances = ["y = 2*x", { name: "ring", equation: "u^2 + 1 = -x^2" }];
     const reply = steady({ x: meter, y: meter, u: hidden }, balances, { x: [1, 1], y: [2, 2] });
     expect(reply.warnings).toEqual([{ code: "not-converged", message: expect.stringContaining('"ring"') }]);
-    expect(estimatesOf(reply, 1)).toEqual([null, null, null]);
+    expect(estimatesOf(reply, 1)).toEqual([NaN, NaN, NaN]);
   });
 
   it.each([

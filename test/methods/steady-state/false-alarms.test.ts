@@ -2,13 +2,13 @@ import { expect, it } from "vitest";
 import { requestFor, scoreFaults } from "../../../bench/simulation/networks.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
 import { request } from "../../fixtures/steady-state/serth-heenan-steam-28.json";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
 
-const flows = Object.entries(reconcileRequest(request).variables).map(([name, { estimate }]) => [name, estimate[0]]);
+const flows = Object.entries(reconciled(request).variables).map(([name, { estimate }]) => [name, estimate[0]]);
 const plant = { model: request.model, truth: Object.fromEntries(flows) };
 
 it("raises false alarms on Serth and Heenan's network at the stated 5%", () => {
-  const rates = scoreFaults(reconcileRequest, plant, random(7), { trials: 1500, errorCount: 0 });
+  const rates = scoreFaults(reconciled, plant, random(7), { trials: 1500, errorCount: 0 });
   // Three standard errors are 1.7%. Šidák's correction errs on the safe side, since the tests of a family are correlated.
   expect(Math.abs(rates.global - 0.05)).toBeLessThan(0.017);
   for (const rate of [rates.measurement, rates.nodal, rates.alarm]) {
@@ -19,7 +19,7 @@ it("raises false alarms on Serth and Heenan's network at the stated 5%", () => {
 
 it.each([1, 2])("finds %d gross errors of 10 sigmas on its main streams", (errorCount) => {
   const names = Object.keys(plant.truth).filter((name) => plant.truth[name] > 50);
-  const score = scoreFaults(reconcileRequest, plant, random(8), { trials: 100, errorCount, size: 10, names });
+  const score = scoreFaults(reconciled, plant, random(8), { trials: 100, errorCount, size: 10, names });
   // Two equal biases on streams in series can pass for one fault elsewhere, whatever the method.
   expect(score.listed).toBeGreaterThan(errorCount === 1 ? 0.95 : 0.8);
   expect(score.wrong).toBeLessThan(0.2);
@@ -32,6 +32,6 @@ it.each([
   ["F26", "F5"],
 ])("names %s and %s alone, though one fault at a time leads elsewhere", (...pair) => {
   const errors = Object.fromEntries(pair.map((name) => [name, 20]));
-  const { faults } = reconcileRequest(requestFor(plant, { normal: () => 0 }, { errors }));
+  const { faults } = reconciled(requestFor(plant, { normal: () => 0 }, { errors }));
   expect(faults.map(({ target }) => target).sort()).toEqual(pair);
 });

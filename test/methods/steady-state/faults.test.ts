@@ -1,10 +1,12 @@
 import { describe, expect, it } from "vitest";
+import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
 import { createSample } from "../../../src/methods/intake";
 import { createResult } from "../../../src/methods/method";
 import { advance, createMethod, startRun } from "../../../src/methods/reconcile";
 import { compileModel } from "../../../src/model/compile";
-import { codesOf, estimatesOf, faultsOf, hidden, series, steady, uncorrected } from "./support";
+import { codesOf, finite } from "../../support/values";
+import { estimatesOf, faultsOf, hidden, steady, uncorrected } from "./support";
 
 // Each inner stream joins two units, so its bias can be told from every other.
 const truth = { feed: 100, a: 60, b: 40, c: 20, d: 40, e: 60, product: 100 };
@@ -16,7 +18,7 @@ function readings(count, { seed = 1, ar = 0, noise = 1, errors = {} } = {}) {
   const rng = random(seed);
   const of = (name) => {
     let error = rng.normal();
-    return series(count, (t) => {
+    return seriesBy(count, (t) => {
       error = ar * error + Math.sqrt(1 - ar * ar) * rng.normal();
       return truth[name] + noise * error + (errors[name]?.(t) ?? 0);
     });
@@ -68,7 +70,11 @@ describe("one sample", () => {
   it("takes an imbalance within the tolerances for no fault", () => {
     const spec = { sigma: 0.01, tolerance: { absolute: 2 } };
     const run = (F1) => steady({ F1: spec, F2: spec, F3: spec }, ["F1 = F2 + F3"], readingsAt(F1)).faults.length;
-    const readingsAt = (F1) => ({ F1: series(200, () => F1), F2: series(200, () => 60), F3: series(200, () => 40) });
+    const readingsAt = (F1) => ({
+      F1: seriesBy(200, () => F1),
+      F2: seriesBy(200, () => 60),
+      F3: seriesBy(200, () => 40),
+    });
     expect([run(103.4), run(106)]).toEqual([0, 1]);
   });
 
@@ -81,7 +87,7 @@ describe("one sample", () => {
   });
 
   it("stops, and says so, when nearly every meter is wrong", () => {
-    const names = series(60, (i) => `m${i}`);
+    const names = seriesBy(60, (i) => `m${i}`);
     const variables = Object.fromEntries(names.map((name) => [name, { sigma: 1 }]));
     const reply = steady(
       variables,
@@ -126,7 +132,7 @@ describe("a long run", () => {
       ["c", 70, 70],
       ["a", 900, 904],
     ]);
-    expect(variables.c.outliers).toEqual(series(18, (k) => 120 + 50 * k));
+    expect(variables.c.outliers).toEqual(seriesBy(18, (k) => 120 + 50 * k));
     expect(Math.max(...variables.c.estimate)).toBeLessThan(25);
   });
 
@@ -135,15 +141,15 @@ describe("a long run", () => {
     ["held", { holdFor: 100 }],
   ])("goes on correcting a bias while the reading that showed it is %s", (_, spec) => {
     const values = {
-      F1: series(12, (t) => (t < 3 ? 100 : 130)),
-      F2: series(12, () => 60),
-      F3: series(12, (t) => (t < 6 ? 40 : null)),
+      F1: seriesBy(12, (t) => (t < 3 ? 100 : 130)),
+      F2: seriesBy(12, () => 60),
+      F3: seriesBy(12, (t) => (t < 6 ? 40 : null)),
     };
     const variables = { F1: { sigma: 1 }, F2: { sigma: 1 }, F3: { sigma: 1, ...spec } };
     const reply = steady(variables, ["F1 = F2 + F3"], values);
     expect(faultsOf(reply)).toEqual(["bias F1"]);
-    expect(reply.variables.F1.estimate).toEqual(series(12, () => expect.closeTo(100, 8)));
-    expect(reply.variables.F3.estimate).toEqual(series(12, () => expect.closeTo(40, 8)));
+    expect(reply.variables.F1.estimate).toEqual(seriesBy(12, () => expect.closeTo(100, 8)));
+    expect(reply.variables.F3.estimate).toEqual(seriesBy(12, () => expect.closeTo(40, 8)));
     if (!spec.holdFor) expect(reply.variables.F1.variance[11]).toBeCloseTo(1 + 3, 8);
   });
 
@@ -166,7 +172,7 @@ describe("a long run", () => {
   ])("names a frozen meter (%j, noise %d, from sample %d)", (spec, noise, from) => {
     const rng = random(5);
     const flow = (share, until = Infinity) =>
-      series(200, (t) => (t < until ? share * (100 + Math.max(0, t - from) / 2) + noise * rng.normal() : 60));
+      seriesBy(200, (t) => (t < until ? share * (100 + Math.max(0, t - from) / 2) + noise * rng.normal() : 60));
     const reply = steady({ F1: spec, F2: spec, F3: spec }, ["F1 = F2 + F3"], {
       F1: flow(1),
       F2: flow(0.6, from),
@@ -199,14 +205,16 @@ describe("its state", () => {
     const [whole, pieces] = [startRun(model, method), { state: startRun(model, method) }];
     for (let t = 0; t < 120; t++) {
       pieces.state = structuredClone(pieces.state);
-      expect(step(fresh(), pieces.state, t)).toEqual(step(method, whole, t));
+      const unbroken = step(method, whole, t);
+      finite(unbroken.estimate.subarray(0, 7));
+      expect(step(fresh(), pieces.state, t)).toEqual(unbroken);
     }
   });
 
   it("drops a meter's fault when it is recalibrated", () => {
     const method = fresh();
     const state = startRun(model, method);
-    expect(series(60, (t) => step(method, state, t))[59].faults).toMatchObject([{ target: "c" }]);
+    expect(seriesBy(60, (t) => step(method, state, t))[59].faults).toMatchObject([{ target: "c" }]);
     method.recalibrate(state.method, 3, { index: 60, time: Number.NaN });
     expect(step(method, state, 10).faults).toEqual([]);
   });

@@ -1,10 +1,11 @@
 import { describe, expect, it } from "vitest";
+import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
-import { codesOf, estimatesOf, faultsOf, hidden, series, steady } from "./support";
+import { codesOf, near } from "../../support/values";
+import { estimatesOf, faultsOf, hidden, steady } from "./support";
 
 const split = ["F1 = F2 + F3"];
 const meters = (spec = { sigma: 1 }) => ({ F1: spec, F2: spec, F3: spec });
-const near = (values) => values.map((value) => expect.closeTo(value, 9));
 const pump = (t) => (t % 100 < 60 ? 80 : 0);
 const wave = (t) => 50 + 25 * Math.sin(t / 20);
 
@@ -16,7 +17,7 @@ function readings(count, flow, { misread = (y) => y, end = Infinity, isCutOff = 
     const y = flow(t) === 0 && isCutOff ? 0 : flow(t) + rng.normal();
     F3.push(t >= 100 && t < end ? misread(y, F3[t - 1]) : y);
   }
-  return { F1: series(count, (t) => 60 + flow(t) + rng.normal()), F2: series(count, () => 60 + rng.normal()), F3 };
+  return { F1: seriesBy(count, (t) => 60 + flow(t) + rng.normal()), F2: seriesBy(count, () => 60 + rng.normal()), F3 };
 }
 
 describe("a flow that reads zero", () => {
@@ -31,7 +32,7 @@ describe("a flow that reads zero", () => {
 
   it.each([{ sigma: 1 }, {}])("is zero, give or take 2%% of its size, whenever a pump stops (%j)", (spec) => {
     const { variables, faults } = steady(meters(spec), split, readings(300, pump));
-    expect([variables.F3.estimate.slice(260), faults]).toEqual([series(40, () => 0), []]);
+    expect([variables.F3.estimate.slice(260), faults]).toEqual([seriesBy(40, () => 0), []]);
     expect(Math.sqrt(3 * variables.F3.variance[299])).toBeCloseTo(0.02 * 80, 1);
   });
 
@@ -82,13 +83,13 @@ describe("a stuck meter", () => {
   it("has no estimate when nothing checks it", () => {
     const { F1, F3 } = stuck();
     const { estimate } = steady({ ...meters(), F2: hidden }, split, { F1, F3 }).variables.F3;
-    expect([estimate[150], estimate[200]]).toEqual([null, F3[200]]);
+    expect([estimate[150], estimate[200]]).toEqual([NaN, F3[200]]);
   });
 
   it("is one of at most 40 when a whole plant's readings stand still", () => {
-    const [rng, names] = [random(1), series(60, (i) => `m${i}`)];
+    const [rng, names] = [random(1), seriesBy(60, (i) => `m${i}`)];
     const byName = (make) => Object.fromEntries(names.map((name) => [name, make()]));
-    const values = byName(() => series(80, (t) => (t < 60 ? 50 + rng.normal() : 50)));
+    const values = byName(() => seriesBy(80, (t) => (t < 60 ? 50 + rng.normal() : 50)));
     const reply = steady(
       byName(() => ({ sigma: 1 })),
       ["m0 = m1"],

@@ -1,31 +1,33 @@
 import { expect, it } from "vitest";
-import cases from "../../fixtures/steady-state/scipy.json";
-import { codesOf, steady, uncorrected } from "./support";
+import problems from "../../fixtures/steady-state/scipy.json";
+import { codesOf } from "../../support/values";
+import { steady, uncorrected } from "./support";
 
-it.each(cases)(
-  "agrees with SciPy on $name, from no first guess",
-  ({ variables, equations, readings, estimate, sigma }) => {
-    const reply = steady(variables, equations, readings, uncorrected);
-    expect(codesOf(reply).filter((code) => code !== "bound-active")).toEqual([]);
-    for (const [name, result] of Object.entries(reply.variables)) {
-      expect(result.class === "unobservable", name).toBe(!(name in estimate));
-      if (!(name in estimate)) {
-        expect(result.estimate).toEqual([null]);
-        continue;
-      }
-      expect(Math.abs(result.estimate[0] - estimate[name]), name).toBeLessThan(1e-5 * sigma[name] + 1e-9);
-      expect(Math.abs(Math.sqrt(result.variance[0]) - sigma[name]), name).toBeLessThan(1e-4 * sigma[name] + 1e-12);
+const cases = problems.map((problem) => ({
+  ...problem,
+  reply: steady(problem.variables, problem.equations, problem.readings, uncorrected),
+}));
+
+it.each(cases)("agrees with SciPy on $name, from no first guess", ({ reply, estimate, sigma }) => {
+  expect(codesOf(reply).filter((code) => code !== "bound-active")).toEqual([]);
+  for (const [name, result] of Object.entries(reply.variables)) {
+    expect(result.class === "unobservable", name).toBe(!(name in estimate));
+    if (!(name in estimate)) {
+      expect(result.estimate).toEqual([NaN]);
+      continue;
     }
-  },
-);
+    expect(Math.abs(result.estimate[0] - estimate[name]), name).toBeLessThan(1e-5 * sigma[name] + 1e-9);
+    expect(Math.abs(Math.sqrt(result.variance[0]) - sigma[name]), name).toBeLessThan(1e-4 * sigma[name] + 1e-12);
+  }
+});
 
 it.each(cases)(
   "calls a meter of $name redundant just when SciPy's sigma is below its own",
-  ({ variables, equations, readings, sigma }) => {
-    for (const [name, result] of Object.entries(steady(variables, equations, readings, uncorrected).variables)) {
+  ({ reply, variables, readings, sigma }) => {
+    for (const [name, result] of Object.entries(reply.variables)) {
       if (!(name in readings)) continue;
       const isChecked = sigma[name] < (1 - 1e-6) * variables[name].sigma;
-      expect([result.class === "redundant", result.measurementTest.statistic[0] !== null], name).toEqual([
+      expect([result.class === "redundant", Number.isFinite(result.measurementTest.statistic[0])], name).toEqual([
         isChecked,
         isChecked,
       ]);
@@ -34,8 +36,6 @@ it.each(cases)(
 );
 
 it("has bounds at work in most of the networks", () => {
-  const held = cases.filter(({ variables, equations, readings }) =>
-    codesOf(steady(variables, equations, readings, uncorrected)).includes("bound-active"),
-  );
+  const held = cases.filter(({ reply }) => codesOf(reply).includes("bound-active"));
   expect(held.length).toBeGreaterThan(20);
 });

@@ -1,9 +1,10 @@
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
+import { namesOf } from "../../support/values";
 
 /** Reconciles `values`, which holds a number or a series for each variable. Balances may be equations' text. */
 export function steady(variables, balances, values, { options, model, ...measurements } = {}) {
   const series = Object.fromEntries(Object.entries(values).map(([name, value]) => [name, [value].flat()]));
-  return reconcileRequest({
+  return reconciled({
     model: { variables, balances: balances.map((b) => (typeof b === "string" ? { equation: b } : b)), ...model },
     measurements: { values: series, ...(measurements.time ? {} : { interval: 1 }), ...measurements },
     options: { method: "steady-state", ...options },
@@ -12,7 +13,5 @@ export function steady(variables, balances, values, { options, model, ...measure
 
 export const uncorrected = { options: { correctFaults: false } };
 export const hidden = { measured: false };
-export const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
-export const faultsOf = ({ faults }) => faults.map(({ kind, target }) => `${kind} ${target}`);
+export const faultsOf = ({ faults }) => namesOf(faults);
 export const estimatesOf = ({ variables }, t = 0) => Object.values(variables).map(({ estimate }) => estimate.at(t));
-export const series = (count, at) => Array.from({ length: count }, (_, t) => at(t));

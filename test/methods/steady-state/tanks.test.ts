@@ -1,14 +1,15 @@
 import { expect, it } from "vitest";
 import { mean } from "../../../bench/simulation/measure.mjs";
 import { fourTank } from "../../../bench/simulation/plants.mjs";
+import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import { modelOf, random, readingsOf, truthOf } from "../../../bench/simulation/simulate.mjs";
-import { reconcileRequest } from "../../support/reconcile";
-import { codesOf, estimatesOf, faultsOf, hidden, series, steady } from "./support";
+import { reconciled } from "../../support/reconcile";
+import { codesOf, near, stampsOf } from "../../support/values";
+import { estimatesOf, faultsOf, hidden, steady } from "./support";
 
 const tank = [{ name: "tank", in: ["feed"], out: ["draw"], holdup: { level: 10 } }];
 const daily = { model: { timeUnit: "day" }, interval: 86400 };
 const metered = (sampling) => ({ feed: { sigma: 2, sampling }, draw: { sigma: 2, sampling }, level: { sigma: 0.1 } });
-const near = (values) => values.map((value) => (value === null ? null : expect.closeTo(value, 8)));
 
 it("closes the books: each day opens with the stock reported the day before", () => {
   const readings = { feed: [100, 120, 90, 105], draw: [100, 98, 111, 99], level: [50, 52, 50.1, 50.4] };
@@ -41,11 +42,11 @@ it("carries a level through a gap with growing variance, and leaves one with no 
   expect(level.estimate).toEqual(near([50, 51, 52, 53]));
   expect(level.variance.slice(0, 3)).toEqual(near([0.01, 0.09, 0.17]));
   const unseen = steady({ ...metered(), level: hidden }, tank, flows, daily).variables.level;
-  expect(unseen).toMatchObject({ class: "unobservable", estimate: [null, null, null, null] });
+  expect(unseen).toMatchObject({ class: "unobservable", estimate: [NaN, NaN, NaN, NaN] });
 });
 
 it("invents no leak across a long gap or a step", () => {
-  const time = [0, 1, 2, 3602, 3603].map((second) => new Date(1e12 + 1000 * second).toISOString());
+  const time = stampsOf([0, 1, 2, 3602, 3603]);
   const readings = {
     feed: [100, 100, 100, 100, 300],
     draw: [100, 100, 100, 100, 100],
@@ -57,11 +58,11 @@ it("invents no leak across a long gap or a step", () => {
 
 it("does not blame a totaliser for the days that a missed count spans", () => {
   const rng = random(4);
-  const feed = series(200, () => 100 + 20 * rng.normal());
+  const feed = seriesBy(200, () => 100 + 20 * rng.normal());
   const total = feed.map((_, t) => feed.slice(0, t + 1).reduce((sum, rate) => sum + rate));
   const readings = {
     feed: total.map((count, t) => (t % 10 === 8 ? null : count)),
-    draw: series(200, () => 100),
+    draw: seriesBy(200, () => 100),
     level: total.map((count, t) => (count - 100 * t) / 10),
   };
   const reply = steady({ ...metered("average"), feed: { sigma: 2, sampling: "counter" } }, tank, readings, daily);
@@ -71,13 +72,13 @@ it("does not blame a totaliser for the days that a missed count spans", () => {
 
 it("finds a leak from a tank whose meters are vouched for", () => {
   const variables = { ...metered("average"), before: { sigma: 2 }, after: { sigma: 2 } };
-  const flow = series(8, () => 100);
+  const flow = seriesBy(8, () => 100);
   const readings = {
     feed: flow,
     draw: flow,
     before: flow,
     after: flow,
-    level: series(8, (t) => 50 - 3 * Math.max(0, t - 3)),
+    level: seriesBy(8, (t) => 50 - 3 * Math.max(0, t - 3)),
   };
   const reply = steady(variables, [...tank, "before = feed", "draw = after"], readings, daily);
   expect(faultsOf(reply)).toEqual(["leak tank"]);
@@ -89,20 +90,24 @@ it.each([
   ["leak tank", (t) => [100, 50 - 3 * Math.max(0, t - 3)]],
   ["bias draw", (t) => [t > 3 ? 130 : 100, 50]],
 ])("tells %s from its look-alikes by which readings moved", (fault, at) => {
-  const readings = { feed: series(8, () => 100), draw: series(8, (t) => at(t)[0]), level: series(8, (t) => at(t)[1]) };
+  const readings = {
+    feed: seriesBy(8, () => 100),
+    draw: seriesBy(8, (t) => at(t)[0]),
+    level: seriesBy(8, (t) => at(t)[1]),
+  };
   expect(faultsOf(steady(metered(), tank, readings, daily))).toEqual([fault]);
 });
 
 it("estimates a drain coefficient from a nonlinear tank", () => {
   const variables = { feed: { sigma: 0.01 }, level: { sigma: 0.01 }, k: hidden };
-  const level = series(20, (t) => (4 - 0.05 * t) ** 2);
+  const level = seriesBy(20, (t) => (4 - 0.05 * t) ** 2);
   const reply = steady(variables, ["2*der(level) = feed - k*sqrt(level)", "der(k) = 0"], {
-    feed: series(20, () => 0),
+    feed: seriesBy(20, () => 0),
     level,
   });
   expect(reply.variables.k).toMatchObject({
     class: "observable",
-    estimate: [null, ...series(19, () => expect.closeTo(0.2, 4))],
+    estimate: [NaN, ...seriesBy(19, () => expect.closeTo(0.2, 4))],
   });
 });
 
@@ -110,16 +115,18 @@ it.each([[[]], [fourTank.unmeasured]])("has honest variances and tests on four t
   const [rng, count] = [random(3), 800];
   const truth = truthOf(fourTank, { count, motion: "waves", rng });
   const simulated = readingsOf(fourTank, truth, { rng, unmeasured, gaps: 0.02 });
-  const reply = reconcileRequest({
+  const reply = reconciled({
     model: modelOf(fourTank, { declareSigma: true, unmeasured }),
     measurements: { interval: 1, values: simulated.readings },
     options: { method: "steady-state" },
   });
   for (const [name, { estimate, variance }] of Object.entries(reply.variables)) {
-    const squares = estimate.flatMap((value, t) => (value === null ? [] : (value - truth[name][t]) ** 2 / variance[t]));
+    const squares = estimate.flatMap((value, t) =>
+      Number.isNaN(value) ? [] : (value - truth[name][t]) ** 2 / variance[t],
+    );
     expect(squares.length).toBeGreaterThan(0.85 * count);
     expect(Math.abs(mean(squares) - 1), name).toBeLessThan(0.4);
   }
-  expect(mean(reply.globalTest.pValue.map((p) => Number(p !== null && p < 0.05)))).toBeCloseTo(0.05, 1.5);
+  expect(mean(reply.globalTest.pValue.map((p) => Number(p < 0.05)))).toBeCloseTo(0.05, 1.5);
   expect(reply.faults.length).toBeLessThanOrEqual(1);
 });

@@ -1,6 +1,8 @@
 import { expect, it } from "vitest";
+import { seriesBy } from "../../../bench/simulation/signals.mjs";
 import cases from "../../fixtures/steady-state/scipy.json";
-import { codesOf, faultsOf, hidden, series, steady, uncorrected } from "./support";
+import { codesOf } from "../../support/values";
+import { faultsOf, hidden, steady, uncorrected } from "./support";
 
 /** A problem whose meters read SciPy's solution exactly, but for one that reads `factors` times as much. */
 function misread(problem, meter, factors, extras?) {
@@ -31,10 +33,10 @@ it("keeps estimates and one fault for as long as a reading leaves the balances n
   const { reply, truth } = misread(
     "exchangers",
     "Ta",
-    series(20, (t) => (t >= 5 && t < 12 ? 10 : 1)),
+    seriesBy(20, (t) => (t >= 5 && t < 12 ? 10 : 1)),
   );
   expect(reply.faults).toMatchObject([{ target: "Ta", onsetIndex: 5, endedIndex: 12 }]);
-  expect(reply.variables.Ta.estimate).toEqual(series(20, () => expect.closeTo(truth, 4)));
+  expect(reply.variables.Ta.estimate).toEqual(seriesBy(20, () => expect.closeTo(truth, 4)));
   expect(reply.warnings).toEqual([]);
 });
 

@@ -9,21 +9,21 @@ import { createSample, loadRow } from "../../../src/methods/intake";
 import { createResult } from "../../../src/methods/method";
 import { advance, createMethod, startRun } from "../../../src/methods/reconcile";
 import { compileModel } from "../../../src/model/compile";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
+import { finite, near, stampsOf } from "../../support/values";
 
 const options = { method: "wavelet-kalman" };
 const lastOf = (reply, field = "estimate") => Object.values(seriesOf(reply, field)).map((values) => values.at(-1));
-const near = (values, digits = 6) => values.map((value) => (value === null ? null : expect.closeTo(value, digits)));
 
 function simulate(plant, settings, seed = 1) {
   const { truth, request } = trial(plant, seed, { count: 800, options, ...settings });
-  const reply = reconcileRequest(request);
+  const reply = reconciled(request);
   return { truth, request, reply, error: errorOf(plant, truth, seriesOf(reply, "estimate")) };
 }
 
 /** F1 = F2 + F3. */
 const split = (values, variables = {}, timing = { interval: 1 }) =>
-  reconcileRequest({
+  reconciled({
     model: { variables: { F1: {}, F2: {}, F3: {}, ...variables }, balances: [{ in: ["F1"], out: ["F2", "F3"] }] },
     measurements: { ...timing, values },
     options,
@@ -60,7 +60,7 @@ describe("what must not change the estimates", () => {
   const { request, reply } = simulate(fourTank, { count: 350, motion: "waves", spikes: 0.01, gaps: 0.05 });
   const { model, measurements } = request;
   const differenceTo = (estimates) => differenceOf(fourTank, seriesOf(reply, "estimate"), estimates);
-  const estimatesOf = (changes) => seriesOf(reconcileRequest({ ...request, ...changes }), "estimate");
+  const estimatesOf = (changes) => seriesOf(reconciled({ ...request, ...changes }), "estimate");
 
   it.each([1e-9, 1e9])("readings times %d", (factor) => {
     const scale = (all, by) => mapValues(all, (values) => values.map((value) => value && value * by));
@@ -76,7 +76,7 @@ describe("what must not change the estimates", () => {
   it("a balance of the whole plant, and one stated twice", () => {
     const whole = { in: ["f5", "f6"], out: ["q1", "q2"], holdup: { h1: 1, h2: 1, h3: 1, h4: 1 } };
     const balances = [whole, ...model.balances, { ...model.balances[0], name: "again" }];
-    const spare = reconcileRequest({ ...request, model: { ...model, balances } });
+    const spare = reconciled({ ...request, model: { ...model, balances } });
     expect(differenceTo(seriesOf(spare, "estimate"))).toBeLessThan(1e-6);
     expect(spare.globalTest.degreesOfFreedom).toEqual(reply.globalTest.degreesOfFreedom);
   });
@@ -97,6 +97,7 @@ describe("what must not change the estimates", () => {
       });
     };
     const unbroken = resultsWith(() => false);
+    finite(unbroken.at(-1).estimate);
     expect(unbroken.at(-1).faults).toHaveLength(1);
     expect(resultsWith((t) => t % 7 === 1)).toEqual(unbroken);
   });
@@ -112,7 +113,7 @@ it("splits a plant of 200 variables into sections, and still closes every juncti
 
 describe("a junction", () => {
   it("forgets the old flows over a long pause", () => {
-    const time = [0, 1, 2, 3602].map((seconds) => new Date(1.7e12 + 1000 * seconds).toISOString());
+    const time = stampsOf([0, 1, 2, 3602]);
     const values = { F1: [100, 100, 100, 150], F2: [60, 60, 60, 90], F3: [40, 40, 40, 60] };
     const reply = split(values, { F1: { sigma: 1 }, F2: { sigma: 1 }, F3: { sigma: 1 } }, { time });
     expect(lastOf(reply)).toEqual(near([150, 90, 60], 1));
@@ -130,7 +131,12 @@ describe("a junction", () => {
       F2: { sigma: 1 },
       F3: { sigma: 0.1, holdFor: 30 },
     }).variables.F3;
-    expect(estimate).toEqual(near(seriesBy(60, () => 40)));
+    expect(estimate).toEqual(
+      near(
+        seriesBy(60, () => 40),
+        6,
+      ),
+    );
     expect(variance[30]).toBeGreaterThan(variance[0]);
     expect(variance[59]).toBeGreaterThan(variance[30]);
   });
@@ -144,7 +150,7 @@ it("gives the flow out of a tank from a totaliser near 1e12 and the level", () =
   };
   const variables = { feed: { sampling: "counter" }, drain: { measured: false }, level: {} };
   const model = { variables, balances: [{ in: ["feed"], out: ["drain"], holdup: { level: 2 } }] };
-  const reply = reconcileRequest({ model, measurements: { interval: 1, values }, options });
+  const reply = reconciled({ model, measurements: { interval: 1, values }, options });
   expect(mean(reply.variables.drain.estimate.slice(100))).toBeCloseTo(3, 1);
 });
 
@@ -165,8 +171,8 @@ it("gives finite estimates that close the junctions, for any linear model at any
     });
     const model = { variables: mapValues(units, () => ({})), balances };
     const request = { model, measurements: { interval: 1, values }, options: { ...options, correctFaults: false } };
-    const estimates = seriesOf(reconcileRequest(request), "estimate");
-    for (const name of names) expect(estimates[name]).not.toContain(null);
+    const estimates = seriesOf(reconciled(request), "estimate");
+    for (const name of names) finite(estimates[name]);
     for (const { terms } of balances.filter(({ holdup }) => Object.keys(holdup).length === 0)) {
       const parts = Object.entries(terms).map(([name, weight]) => weight * estimates[name][89]);
       expect(mean(parts)).toBeCloseTo(0, 6);
@@ -179,7 +185,7 @@ it("refuses by name what it cannot do", () => {
   const request = trial(fourTank, 1, { count: 3, options }).request;
   const drain = { name: "drain", equation: "q1 = 1.3*sqrt(h1)" };
   const model = { ...request.model, balances: [...request.model.balances, drain] };
-  expect(() => reconcileRequest({ ...request, model })).toThrow(/"drain" is nonlinear/);
-  expect(() => reconcileRequest({ ...request, options: { ...options, smooth: true } })).toThrow(/"smooth"/);
-  expect(() => reconcileRequest({ ...request, options: { ...options, wavelet: "db66" } })).toThrow(/db6/);
+  expect(() => reconciled({ ...request, model })).toThrow(/"drain" is nonlinear/);
+  expect(() => reconciled({ ...request, options: { ...options, smooth: true } })).toThrow(/"smooth"/);
+  expect(() => reconciled({ ...request, options: { ...options, wavelet: "db66" } })).toThrow(/db6/);
 });

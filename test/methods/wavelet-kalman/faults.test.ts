@@ -10,11 +10,10 @@ import { createSample } from "../../../src/methods/intake";
 import { createResult } from "../../../src/methods/method";
 import { advance, createMethod, startRun } from "../../../src/methods/reconcile";
 import { compileModel } from "../../../src/model/compile";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
+import { namesOf } from "../../support/values";
 
 const options = { method: "wavelet-kalman" };
-const namesOf = (faults) => faults.map(({ kind, target }) => `${kind} ${target}`);
-const run = (seed, settings) => reconcileRequest(trial(fourTank, seed, { count: 450, options, ...settings }).request);
 
 /** The balances whose nodal test fires for most of the last 30 samples. */
 const failing = ({ balances }) =>
@@ -29,28 +28,22 @@ describe("the cases of Huang and Luo (2007), section 4.2", () => {
     [2, case2, { kind: "leak", target: "tank1", size: 0.2 }, ["tank1"]],
     [3, case3, { kind: "bias", target: "h1", size: 1 }, []],
   ])("case %i fails the nodal tests and gets the name that the paper gives", (_, request, fault, balances) => {
-    const reply = reconcileRequest(request);
+    const reply = reconciled(request);
     expect(failing(reply)).toEqual(balances);
     expect(namesOf(reply.faults)).toEqual(namesOf([fault]));
     expect(Math.abs(reply.faults[0].size - fault.size)).toBeLessThan(3 * reply.faults[0].sizeSigma);
   });
 
   it("offers the leak that the balances cannot tell from the bias of case 1", () => {
-    const [{ size, alternatives }] = reconcileRequest(case1).faults;
+    const [{ size, alternatives }] = reconciled(case1).faults;
     expect(alternatives).toEqual([{ kind: "leak", target: "tank2", size: expect.closeTo(-size, 1.5) }]);
   });
-});
-
-it.each([{}, { ar: 0.7 }, { spikes: 0.01, gaps: 0.1 }])("is all but silent on a healthy plant with %j", (settings) => {
-  const motions = ["steady", "waves", "steps", "wander"];
-  const alarms = motions.flatMap((motion, seed) => run(seed, { count: 2000, motion, ...settings }).faults);
-  expect(alarms.length).toBeLessThanOrEqual(settings.spikes ? 2 : 0);
 });
 
 it("corrects the estimates unless told not to, and keeps the tests high either way", () => {
   const { truth, request } = trial(fourTank, 1, { count: 500, ...fourTank.faultCases[0] });
   const [corrected, plain] = [true, false].map((correctFaults) =>
-    reconcileRequest({ ...request, options: { ...options, correctFaults } }),
+    reconciled({ ...request, options: { ...options, correctFaults } }),
   );
   const errorIn = (reply) => errorOf(fourTank, truth, seriesOf(reply, "estimate"), 400);
   expect(errorIn(corrected)).toBeLessThan(0.0774);

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { inverse, Matrix } from "ml-matrix";
 import { expect, it } from "vitest";
 import { RobustFilter } from "../../../src/signal/robust-wavelet";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
 import { mapValues, readings } from "../support";
 
 // Two tanks in series, a junction, an averaged meter and two correlated ones.
@@ -55,7 +55,7 @@ it("is a textbook constrained Kalman filter on the wavelet filter's outputs, thr
   const agrees = (seed) => {
     const values = readings(200, { g: 20, h: 10, feed: 5.5, left: 3, right: 3 }, SIGMAS, seed);
     for (const name of ["g", "left"]) values[name][199] = null;
-    const reply = reconcileRequest({
+    const reply = reconciled({
       model,
       measurements: { interval: SPAN, values },
       options: { method: "wavelet-kalman" },

@@ -4,8 +4,8 @@ import { lowPass, lowPassMatrix } from "../../../src/signal/wavelets/dwt";
 import { waveletNamed, waveletNames } from "../../../src/signal/wavelets/families";
 import reference from "../../fixtures/wavelet/reference.json";
 import { dwt, idwt } from "../../support/filter";
+import { near } from "../../support/values";
 
-const close = (values) => Array.from(values, (value: number) => expect.closeTo(value, 9));
 const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
 
 describe("against PyWavelets", () => {
@@ -18,9 +18,9 @@ describe("against PyWavelets", () => {
     const signal = Float64Array.from(reference.signal.slice(0, length));
     const { approximation, details } = dwt(signal, wavelet, level);
     const bands = [approximation, ...details.toReversed()].map((band) => [...band]);
-    expect(bands).toEqual(expected.coefficients.map(close));
-    expect([...lowPass(signal, wavelet, level)]).toEqual(close(expected.lowPass));
-    expect(lowPassMatrix(wavelet, length, level).map((row) => dot(row, signal))).toEqual(close(expected.lowPass));
+    expect(bands).toEqual(expected.coefficients.map((band) => near(band)));
+    expect([...lowPass(signal, wavelet, level)]).toEqual(near(expected.lowPass));
+    expect(lowPassMatrix(wavelet, length, level).map((row) => dot(row, signal))).toEqual(near(expected.lowPass));
   });
 });
 
@@ -29,7 +29,7 @@ it("rebuilds a signal of any length from its coefficients", () => {
   const signals = fc.array(fc.double({ min: -1, max: 1, noNaN: true }), { minLength: 1, maxLength: 40 });
   const roundTrip = fc.property(names, signals, fc.nat(5), (name, signal, level) => {
     const wavelet = waveletNamed(name);
-    expect([...idwt(dwt(Float64Array.from(signal), wavelet, level), wavelet)]).toEqual(close(signal));
+    expect([...idwt(dwt(Float64Array.from(signal), wavelet, level), wavelet)]).toEqual(near(signal));
   });
   fc.assert(roundTrip, { seed: 1, numRuns: 200 });
 });

@@ -10,14 +10,16 @@ const inside = (plant, work) => runInDurableObject(plant.stub(), (_, { storage }
 
 test("history is counted back from the newest sample, and storage stops growing", async () => {
   const plant = await newPlant({ retention: 300 });
-  const sizes = [];
+  const [sizes, told] = [[], []];
   for (let t = 0; t < 4000; t += 100) {
-    await plant.post(flows(range(t, t + 100), t % 400 === 0 ? 30 : 0));
+    told.push(...(await plant.post(flows(range(t, t + 100), t % 400 === 0 ? 30 : 0))).faults);
     sizes.push((await plant.get("/status")).storedBytes);
   }
   expect(Math.max(...sizes.slice(20))).toBeLessThan(1.1 * Math.max(...sizes.slice(0, 10)));
   expect((await plant.get("/history")).time).toEqual(range(3699, 4000).map(at));
-  expect((await plant.get("/faults")).faults.filter(({ endedTime }) => endedTime < at(3699))).toEqual([]);
+  const isExpired = ({ endedTime }) => endedTime < at(3699);
+  expect(told.some(isExpired)).toBe(true);
+  expect((await plant.get("/faults")).faults.filter(isExpired)).toEqual([]);
 });
 
 test("a retention shorter than the lateness loses nothing that a revision needs", async () => {
