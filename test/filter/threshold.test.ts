@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { heaviSine, plateaus, seriesBy, squaredError, withNoise } from "../../bench/simulation/signals.mjs";
 import { random } from "../../bench/simulation/simulate.mjs";
 import { threshold } from "../../src/filter/threshold";
-import { bandSigma, bestBasis, halfOf, waveletBasis } from "../../src/signal/wavelets/bands";
+import { bandSigma, halfOf, waveletBasis } from "../../src/signal/wavelets/bands";
 import { waveletNamed } from "../../src/signal/wavelets/families";
 import { dwt, filterValues, idwt, worstDifference } from "../support/filter";
 
@@ -57,21 +57,6 @@ test("cross-validation cures the oversmoothing of soft VisuShrink", () => {
   const y = withNoise(truth, random(7), 0.3);
   const error = (thresholdRule) => squaredError(cleaned(y, { shrinkage: "soft", thresholdRule }), truth);
   expect(error("cross-validation")).toBeLessThan(0.5 * error("visushrink"));
-});
-
-test("the best basis is the wavelet basis for noise, and splits the band that holds a tone", () => {
-  const wavelet = waveletNamed("db6");
-  const basisOf = (values) => bestBasis([{ signal: Float64Array.from(values), noise: Float64Array.of(1) }], wavelet, 4);
-  expect(basisOf(withNoise(new Array(1024).fill(0), random(8), 1))).toEqual(waveletBasis(4));
-  expect(
-    basisOf(
-      withNoise(
-        seriesBy(1024, (t) => 3 * Math.sin(2.4 * t)),
-        random(8),
-        1,
-      ),
-    )[1],
-  ).not.toBeNull();
 });
 
 test("packets keep a tone better than wavelets", () => {

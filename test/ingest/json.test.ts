@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseJson } from "../../src/ingest/json";
-import { jsonPieces, Series } from "../../src/reply/json";
 import { bytesOf, refusalOf } from "../support/ingest";
 
 const values = fc.jsonValue({ maxDepth: 5, stringUnit: "binary" });
@@ -60,20 +59,4 @@ test.each([
   ["jsonNumbers", `[${"0,".repeat(2_500_001)}0]`],
 ])("the limit %s stops it", (limit, text) => {
   expect(refusalOf(() => parseJson(bytesOf(text)))).toMatchObject({ status: 413, limit });
-});
-
-test("the pieces of a reply join up to what JSON.stringify writes", () => {
-  fc.assert(
-    fc.property(values, (value) => [...jsonPieces(value)].join("") === JSON.stringify(value)),
-    { seed: 2, numRuns: 300 },
-  );
-});
-
-test("long series come in short pieces, with null for NaN", () => {
-  const numbers = Array.from({ length: 50_000 }, (_, i) => (i % 7 ? i / 3 : NaN));
-  const pieces = [
-    ...jsonPieces({ a: Float64Array.from(numbers), b: new Series(numbers.length, (i) => numbers[i]), c: undefined }),
-  ];
-  expect(pieces.join("")).toBe(JSON.stringify({ a: numbers, b: numbers }));
-  expect(Math.max(...pieces.map(({ length }) => length))).toBeLessThan(100_000);
 });

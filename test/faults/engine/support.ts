@@ -1,8 +1,8 @@
-import { random } from "../../bench/simulation/simulate.mjs";
-import { Past, startPast } from "../../src/faults/engine/periods";
-import { compileModel } from "../../src/model/compile";
-import { Relations, relationsAmong } from "../../src/model/relations";
-import { Meters, startMeters } from "../../src/signal/meters";
+import { random } from "../../../bench/simulation/simulate.mjs";
+import { Past, startPast } from "../../../src/faults/engine/periods";
+import { compileModel } from "../../../src/model/compile";
+import { Relations, relationsAmong } from "../../../src/model/relations";
+import { Meters, startMeters } from "../../../src/signal/meters";
 
 export const SIGMAS = [1, 0.7, 0.5, 0.8, 0.05];
 export const [AREA, DURATION, TOLERANCE, LEVEL] = [30, 2, 0.04, 4];

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
-import { seriesBy } from "../../bench/simulation/signals.mjs";
-import { FilterTape } from "../../src/estimation/tape";
-import { partition } from "../../src/estimation/zones";
-import { Regression } from "../../src/faults/engine/regression";
-import { Incidence } from "../../src/faults/signatures";
+import { seriesBy } from "../../../bench/simulation/signals.mjs";
+import { FilterTape } from "../../../src/estimation/tape";
+import { partition } from "../../../src/estimation/zones";
+import { Regression } from "../../../src/faults/engine/regression";
+import { Incidence } from "../../../src/faults/signatures";
 import { DURATION, LEVEL, lossOf, model, recorded, SIGMAS, sumOver, TOLERANCE } from "./support";
 
 const GAIN_VARIANCE = (TOLERANCE / 2) ** 2;

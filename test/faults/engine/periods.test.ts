@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { PARAMETERS } from "../../src/parameters";
+import { PARAMETERS } from "../../../src/parameters";
 import { AREA, LEVEL, lossOf, recorded, sumOver } from "./support";
 
 describe("the periods", () => {
