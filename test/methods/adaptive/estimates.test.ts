@@ -48,6 +48,8 @@ describe("against a Kalman filter tuned in hindsight", () => {
     const sigma = mapValues(fourTank.sigma, (value, name) => value * (name.startsWith("h") ? forLevels : forFlows));
     const { error, hindsight } = scored({ ...fourTank, sigma }, { motion, ar: 0.7 });
     expect(error / hindsight()).toBeLessThan(1.1);
+    // With precise meters that filter gains so little that the readings, which score 1, would meet its bar.
+    expect(error).toBeLessThan(1);
   });
 
   it("is closer on a plant cut into zones, whose junctions still close", () => {

@@ -84,6 +84,7 @@ describe.each(["integral", "polynomial"])("%s", (method) => {
       const [corrected, plain] = [simulate([fault]), simulate([fault], {}, { correctFaults: false })];
       expect(corrected.error).toBeLessThan(0.08);
       expect(plain.error).toBeGreaterThan(3 * corrected.error);
+      expect(corrected.faults).toMatchObject([{ kind: fault.kind, target: fault.target }]);
       expect(plain.faults).toEqual(corrected.faults);
       finite(plain.variables.f1.measurementTest.statistic.slice(30));
       expect(seriesOf(plain, "measurementTest")).toEqual(seriesOf(corrected, "measurementTest"));
