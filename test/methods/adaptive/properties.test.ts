@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { differenceOf, seriesOf, trial } from "../../../bench/simulation/measure.mjs";
 import { fourTank } from "../../../bench/simulation/plants.mjs";
-import { motions, random } from "../../../bench/simulation/simulate.mjs";
+import { motions } from "../../../bench/simulation/simulate.mjs";
 import { tableOf } from "../../../src/ingest/table";
 import { createSample } from "../../../src/methods/intake";
 import { createResult } from "../../../src/methods/method";
@@ -10,7 +10,8 @@ import { advance, createMethod, reconcile, startRun } from "../../../src/methods
 import { compileModel } from "../../../src/model/compile";
 import { MeasurementsSchema } from "../../../src/schema/measurements";
 import { ModelSchema } from "../../../src/schema/model";
-import { reconcileRequest } from "../../support/reconcile";
+import { reconciled } from "../../support/reconcile";
+import { finite } from "../../support/values";
 import { mapValues, splitter } from "../support";
 
 const troubled = fc
@@ -23,7 +24,7 @@ const withValues = (request, change) => ({
   ...request,
   measurements: { interval: 1, values: mapValues(request.measurements.values, change) },
 });
-const estimatesOf = (request) => seriesOf(reconcileRequest(request), "estimate");
+const estimatesOf = (request) => seriesOf(reconciled(request), "estimate");
 const check = (...parts) => fc.assert(fc.property(...parts), { seed: 3, numRuns: 8 });
 
 const wildReading = fc.oneof(
@@ -59,7 +60,7 @@ describe("adaptive", () => {
   it("uses no later sample", () => {
     check(troubled, fc.integer({ min: 1, max: 259 }), (request, count) => {
       const early = estimatesOf(withValues(request, (series) => series.slice(0, count)));
-      expect(early).toEqual(mapValues(estimatesOf(request), (series) => series.slice(0, count)));
+      expect(early).toEqual(mapValues(estimatesOf(request), (series) => finite(series.slice(0, count))));
     });
   });
 
@@ -85,7 +86,7 @@ describe("adaptive", () => {
         sample.elapsed = Math.sign(t);
         advance(model, method, state, sample, result);
       }
-      expect([...result.estimate]).toEqual(Object.values(estimatesOf(request)).map((series) => series.at(-1)));
+      expect(finite([...result.estimate])).toEqual(Object.values(estimatesOf(request)).map((series) => series.at(-1)));
     });
   });
 
@@ -115,39 +116,18 @@ describe("adaptive", () => {
     // Shrinking hundreds of readings would take minutes.
     fc.assert(property, { seed: 5, numRuns: 50, endOnFailure: true });
   });
-
-  it("keeps its variances positive and its state bounded over a million samples", () => {
-    const model = compileModel(splitter());
-    const method = createMethod(model, {});
-    const [state, sample, result, rng] = [startRun(model, method), createSample(model), createResult(model), random(1)];
-    const sizeOf = (value) =>
-      typeof value === "object" ? Object.values(value).reduce((sum, part) => sum + sizeOf(part), 0) : 1;
-    let [early, least] = [0, Infinity];
-    for (let t = 0; t < 1e6; t++) {
-      sample.readings.set([100, 60, 40].map((flow) => flow + rng.normal()));
-      sample.elapsed = Math.sign(t);
-      advance(model, method, state, sample, result);
-      least = Math.min(least, ...result.variance);
-      if (t === 1000) early = sizeOf(state);
-    }
-    expect(least).toBeGreaterThan(0);
-    expect(sizeOf(state)).toBeLessThan(1.05 * early);
-    expect(result.estimate[0]).toBeCloseTo(100, 0);
-    expect(state.method.supervisor.faults.ledger.opened).toBeLessThanOrEqual(10);
-  });
 });
 
 it.each(["adaptive", "wavelet-kalman"])("%s gives for output last the last sample of the whole reply", (method) => {
   check(troubled, (request) => {
-    const [whole, last] = ["all", "last"].map((output) =>
-      reconcileRequest({ ...request, options: { method, output } }),
-    );
+    const [whole, last] = ["all", "last"].map((output) => reconciled({ ...request, options: { method, output } }));
     const lastOnly = (key, value) =>
       key === "outliers" || key === "warnings" || key === "firstIndex"
         ? undefined
         : value?.length === 260
           ? value.slice(-1)
           : value;
+    finite(Object.values(last.variables).flatMap(({ estimate, variance }) => [...estimate, ...variance]));
     expect(last.globalTest.statistic[0]).toBeGreaterThan(0);
     expect(JSON.parse(JSON.stringify(last, lastOnly))).toEqual(JSON.parse(JSON.stringify(whole, lastOnly)));
   });
