@@ -48,7 +48,9 @@ const splitter = (feed, top, bottom, name = "column") => ({
 test("a first visit shows an example's fault, flowsheet, trend and tests", async () => {
   const page = await open();
   await reconciled(page, 600);
-  expect(await page.locator(".findings").innerText()).toMatch(/q4 has read 0\.\d+ too high since 14:0[45]/);
+  expect(await page.locator(".findings").innerText()).toMatch(
+    /q4 has read 0\.\d+ too high (\([\d.]+%\) )?since 14:0[45]/,
+  );
   expect(await marked(page, "suspect")).toEqual([expect.stringMatching(/^q4, \d\.\d+, suspect$/)]);
   expect(await page.getByRole("region", { name: "Trend" }).innerText()).toMatch(
     /q4.*Raw.*Filtered.*95% band.*Reconciled.*Outlier.*j\*/s,

@@ -9,6 +9,7 @@ import { TestStatistics } from "../../src/faults/statistics";
 import { admit, createSample, startIntake } from "../../src/methods/intake";
 import { createResult } from "../../src/methods/method";
 import { compileModel } from "../../src/model/compile";
+import { finite } from "../support/values";
 
 /** Runs the stage with the declared sigmas, and with `truth` (or else the readings) as the estimates. */
 function run(model, values, { truth = values, correlation = 0, times = undefined } = {}) {
@@ -143,7 +144,7 @@ it("follows a nonlinear balance along a moving window", () => {
   });
   const truth = { flow: seriesBy(40, (t) => 1 + t), heat: seriesBy(40, (t) => 50 - t) };
   truth.duty = truth.flow.map((flow, t) => flow * truth.heat[t]);
-  expect(Math.max(...known(run(model, truth), "nodalTest").map(Math.abs))).toBeLessThan(1e-6);
+  expect(Math.max(...finite(known(run(model, truth), "nodalTest")).map(Math.abs))).toBeLessThan(1e-6);
   const biased = { ...truth, duty: truth.duty.map((value) => value + 1) };
   expect(run(model, biased, { truth }).at(-1).nodalTest[0]).toBeLessThan(-3);
 });

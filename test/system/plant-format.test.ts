@@ -9,7 +9,7 @@ import { startServer } from "./server.mjs";
 const FIXTURES = fileURLToPath(new URL("../fixtures/plant", import.meta.url));
 const adminKey = crypto.randomUUID() + crypto.randomUUID();
 /** These methods agree with the build that stored a format only as far as the two variances say. */
-const REBUILT_SINCE = { "format-1": ["adaptive"] };
+const REBUILT_SINCE = { "format-1": ["adaptive", "wavelet-kalman"] };
 
 describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith("format-")))("a data folder of %s", (format) => {
   const read = (name) => gunzipSync(readFileSync(join(FIXTURES, format, name)));

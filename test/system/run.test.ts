@@ -18,7 +18,7 @@ async function saved(...contents) {
 }
 
 test.each([
-  ["four-tank", 600, /^Fault: q4 has read 0\.\d+ too high since 2026-03-02T14:0[45]/m],
+  ["four-tank", 600, /^Fault: q4 has read 0\.\d+ too high (\([\d.]+%\) )?since 2026-03-02T14:0[45]/m],
   ["waterworks", 720, /^Fault: .*reservoir (has been|is) losing/m],
 ])("the %s example gives its CSV and its one fault", async (name, rows, fault) => {
   const { code, stdout, stderr } = await run(`examples/${name}/model.json`, `examples/${name}/readings.csv`);

@@ -1,5 +1,6 @@
 import { expect } from "vitest";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
+import { finite } from "../../support/values";
 import { isOpen, lastOf, mapValues, readings, rmsOf, splitter, tank } from "../support";
 import { forEveryMethod } from "./table";
 
@@ -179,6 +180,7 @@ forEveryMethod([
         run(model, { ...values, F2: values.F2.slice().fill(value, 100, 120) }),
       );
       expect(coded).toEqual(gapped);
+      finite(gapped.variables.F2.estimate);
     },
   ],
   [
