@@ -25,7 +25,8 @@ export class Forecaster {
     const prior = variance[i] + walk * steps;
     if (Number.isNaN(value) || screen.isRejected[i]) {
       estimate[i] = screen.values[i];
-      if (!isLevel) variance[i] = prior;
+      // A level may move further than a walk does, so it is held to its last reading over a short gap only.
+      if (!isLevel || (Number.isNaN(value) && meters.state.age[i] < PARAMETERS.longestSpike)) variance[i] = prior;
       else if (!screen.isRejected[i]) variance[i] = Number.NaN;
       return;
     }

@@ -127,13 +127,7 @@ export class Supervisor {
     observations.duration = time[STEPS] > PARAMETERS.longPause ? Number.NaN : time[DURATION];
     for (const i of this.plan.measured) {
       observer.observe(state.observer, i, estimate[i], variance[i], state.screen, corrections);
-      if (
-        this.plan.isPivot[i] &&
-        hasShifted(state.levels, i, readings.value[i], readings.noise[i] * meters.longRun(i))
-      ) {
-        // A level that moves shifts all the time. But the step of a known fault passes for motion too.
-        if (!meters.state.isMoving[i] || corrections.doubt[i] > 0) engine.alert(state.faults, i, observations.moment);
-      }
+      if (this.plan.isPivot[i]) this.watchLevel(state, i);
       // Rejections that go on, or keep coming, mean that the meter has changed.
       const hasChanged = run[i] > PARAMETERS.longestBurst || spikeRate[i] > PARAMETERS.mostSpikes;
       const isSound =
@@ -184,6 +178,14 @@ export class Supervisor {
       warnings.push({ code: "poor-fit", message });
     }
     return warnings;
+  }
+
+  private watchLevel(state: SupervisorState, i: number): void {
+    const { meters, readings } = this;
+    if (!hasShifted(state.levels, i, readings.value[i], readings.noise[i] * meters.longRun(i))) return;
+    // A level that moves shifts all the time. But the step of a known fault passes for motion too.
+    if (!meters.state.isMoving[i] || this.corrections.doubt[i] > 0)
+      this.engine.alert(state.faults, i, this.observer.observations.moment);
   }
 
   private read(state: SupervisorState, sample: Sample): void {

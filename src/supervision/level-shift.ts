@@ -7,19 +7,25 @@ import { cusum } from "../signal/cusum";
 
 const { gate, batch, cusumLimit } = PARAMETERS;
 
-/** By level: the number of its readings, their running mean, and their CUSUM about that. */
-export type LevelShifts = Columns<"count" | "mean" | "sum">;
+/** A level is watched once it has stood still for this many readings. Its motion takes longer to learn. */
+const SETTLING = 2 * batch;
 
-export const startLevelShifts = (variables: number): LevelShifts => columns(variables, { count: 0, mean: 0, sum: 0 });
+/** By level: the number of its readings, their running mean, their CUSUM about that, and the count from which it is watched. */
+export type LevelShifts = Columns<"count" | "mean" | "sum" | "watchedFrom">;
+
+export const startLevelShifts = (variables: number): LevelShifts =>
+  columns(variables, { count: 0, mean: 0, sum: 0, watchedFrom: SETTLING });
 
 /** Takes a reading with noise of this long-run `variance`. Says whether the level has just left its place. */
-export function hasShifted({ count, mean, sum }: LevelShifts, i: number, reading: number, variance: number): boolean {
+export function hasShifted(state: LevelShifts, i: number, reading: number, variance: number): boolean {
+  const { count, mean, sum, watchedFrom } = state;
   const distance = reading - mean[i];
   if (Number.isNaN(distance)) return false;
   if (count[i] > 0) sum[i] = cusum(sum[i], clamp(distance / Math.sqrt(variance), -gate, gate) || 0);
-  count[i] = Math.min(count[i] + 1, batch);
-  mean[i] += distance / count[i];
-  const hasAlarmed = Math.abs(sum[i]) > cusumLimit;
-  if (hasAlarmed) sum[i] = 0;
-  return hasAlarmed;
+  mean[i] += distance / Math.min(++count[i], batch);
+  if (Math.abs(sum[i]) <= cusumLimit) return false;
+  sum[i] = 0;
+  if (count[i] >= watchedFrom[i]) return true;
+  watchedFrom[i] = count[i] + SETTLING;
+  return false;
 }

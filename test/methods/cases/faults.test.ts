@@ -221,6 +221,17 @@ forEveryMethod([
     { "steady-state": "A level's offset shows to it only in the period in which it changes." },
   ],
   [
+    "takes a level's spike between a gap and an outage for no fault",
+    (run) => {
+      const values = readings(500, { fill: 5, drain: 5, level: (t) => (t === 299 || t > 300 ? null : 20) }, 0.05);
+      values.level[300] = 28;
+      const reply = run(tank(), values);
+      expect(reply.faults).toEqual([]);
+      expect(rmsOf(reply, "level", 20, 300, 340)).toBeLessThan(0.5);
+    },
+    { "steady-state": "It judges each period alone, and so sees a gain." },
+  ],
+  [
     "does not add up the jumps of a level that keeps slipping and creeping back",
     (run) => {
       const values = readings(3000, { fill: 5, drain: 5, level: (t) => 19.5 + (t % 250) / 250 }, 0.05, 3);
