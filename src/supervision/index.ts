@@ -112,8 +112,10 @@ export class Supervisor {
     this.screenSample(state, sample, forecast);
     for (const i of measured) {
       this.forecaster.update(forecast, i, this.time[STEPS], isPivot[i]);
+      if (!isPivot[i]) continue;
+      if (Number.isNaN(this.readings.value[i])) this.settleLevel(state, forecast.estimate, i);
       // The forecast of a rejected level has caught up with its flows, and must not do so again.
-      if (isPivot[i] && this.screen.isRejected[i])
+      if (this.screen.isRejected[i])
         for (const e of checks.entriesOf[i]) state.screen.fit.behind[checks.relation[e]] = 0;
     }
   }
@@ -178,6 +180,12 @@ export class Supervisor {
       warnings.push({ code: "poor-fit", message });
     }
     return warnings;
+  }
+
+  /** One noisy reading, held through a gap, would pass for the place where a still level stood. Its mean is better. */
+  private settleLevel({ levels, meters }: SupervisorState, estimate: Float64Array, i: number): void {
+    const isNear = (estimate[i] - levels.mean[i]) ** 2 < PARAMETERS.jump ** 2 * this.meters.noiseAt(i, estimate[i]);
+    if (isNear && !meters.isMoving[i]) estimate[i] = levels.mean[i];
   }
 
   private watchLevel(state: SupervisorState, i: number): void {
