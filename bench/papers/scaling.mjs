@@ -6,8 +6,8 @@ import { secondsOf } from "../support/server.mjs";
 
 /** Each with the functions on entering which it holds the most. */
 const METHODS = [
-  ["/reconcile", "integral", ["reckonHoldups", "strongestRun"]],
-  ["/reconcile", "polynomial", ["reckonHoldups", "strongestRun"]],
+  ["/reconcile", "integral", ["reckonHoldups", "correctionsOf"]],
+  ["/reconcile", "polynomial", ["reckonHoldups", "correctionsOf"]],
   ["/filter", "threshold", ["noiseIn", "bodyOf"]],
   ["/filter", "multiscale", ["bodyOf"]],
   ["/filter", "pca", ["relationsOf", "bodyOf"]],

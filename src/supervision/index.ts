@@ -10,7 +10,7 @@ import { Meters, type MetersState, startMeters } from "../signal/meters";
 import { nextPace } from "../signal/pace";
 import { type Corrections, createCorrections, findCorrections, isUpheld } from "./corrections";
 import { Forecaster } from "./forecast";
-import { hasShifted, type LevelShifts, startLevelShifts } from "./level-shift";
+import { hasShifted, type LevelShifts, startLevelShifts, waitToSettle } from "./level-shift";
 import { NoiseLearner, type NoiseState, startNoise } from "./noise";
 import { Observer, type ObserverState, startObserver } from "./observations";
 import { createReadings, type SampleReadings, takeReading } from "./readings";
@@ -120,8 +120,11 @@ export class Supervisor {
     }
   }
 
-  /** Hands the sample to the fault engine, and learns from it. The estimates stand in for readings that are left out. */
-  diagnose(state: SupervisorState, estimate: Float64Array, variance: Float64Array): void {
+  /**
+   * Hands the sample to the fault engine, and learns from it. The estimates stand in for readings that are left out.
+   * `lost` is positive where a method's filter has fallen behind a variable's readings, if it can tell.
+   */
+  diagnose(state: SupervisorState, estimate: Float64Array, variance: Float64Array, lost?: Float64Array): void {
     const { meters, readings, screen, observer, engine, time, corrections } = this;
     const { observations } = observer;
     const { run, spikeRate } = state.screen;
@@ -129,7 +132,7 @@ export class Supervisor {
     observations.duration = time[STEPS] > PARAMETERS.longPause ? Number.NaN : time[DURATION];
     for (const i of this.plan.measured) {
       observer.observe(state.observer, i, estimate[i], variance[i], state.screen, corrections);
-      if (this.plan.isPivot[i]) this.watchLevel(state, i);
+      if (this.plan.isPivot[i]) this.watchLevel(state, i, lost);
       // Rejections that go on, or keep coming, mean that the meter has changed.
       const hasChanged = run[i] > PARAMETERS.longestBurst || spikeRate[i] > PARAMETERS.mostSpikes;
       const isSound =
@@ -188,11 +191,19 @@ export class Supervisor {
     if (isNear && !meters.isMoving[i]) estimate[i] = levels.mean[i];
   }
 
-  private watchLevel(state: SupervisorState, i: number): void {
-    const { meters, readings } = this;
-    if (!hasShifted(state.levels, i, readings.value[i], readings.noise[i] * meters.longRun(i))) return;
-    // A level that moves shifts all the time. But the step of a known fault passes for motion too.
-    if (!meters.state.isMoving[i] || this.corrections.doubt[i] > 0)
+  /** Calls for a review when a level may have taken an offset. */
+  private watchLevel(state: SupervisorState, i: number, lost?: Float64Array): void {
+    const { meters, readings, screen } = this;
+    const { entriesOf, members, relation } = this.plan.checks;
+    // After a step in one of its flows, it moves by rights.
+    for (const e of entriesOf[i])
+      for (const j of members[relation[e]])
+        if (screen.hasJumped[j] && !meters.isLevel[j]) waitToSettle(state.levels, i);
+    const isShifted = hasShifted(state.levels, i, readings.value[i], readings.noise[i] * meters.longRun(i));
+    // A filter that follows the flows is not misled by a true move. Without one, only a still level's shift counts.
+    const isSuspect = lost ? lost[i] > 0 : isShifted && !meters.state.isMoving[i];
+    // The step of a known fault passes for motion.
+    if (isSuspect || (isShifted && this.corrections.doubt[i] > 0))
       this.engine.alert(state.faults, i, this.observer.observations.moment);
   }
 

@@ -16,6 +16,11 @@ export type LevelShifts = Columns<"count" | "mean" | "sum" | "watchedFrom">;
 export const startLevelShifts = (variables: number): LevelShifts =>
   columns(variables, { count: 0, mean: 0, sum: 0, watchedFrom: SETTLING });
 
+/** Stops watching a level until it has stood still again. */
+export function waitToSettle({ count, watchedFrom }: LevelShifts, i: number): void {
+  watchedFrom[i] = count[i] + SETTLING;
+}
+
 /** Takes a reading with noise of this long-run `variance`. Says whether the level has just left its place. */
 export function hasShifted(state: LevelShifts, i: number, reading: number, variance: number): boolean {
   const { count, mean, sum, watchedFrom } = state;
@@ -26,6 +31,6 @@ export function hasShifted(state: LevelShifts, i: number, reading: number, varia
   if (Math.abs(sum[i]) <= cusumLimit) return false;
   sum[i] = 0;
   if (count[i] >= watchedFrom[i]) return true;
-  watchedFrom[i] = count[i] + SETTLING;
+  waitToSettle(state, i);
   return false;
 }

@@ -80,7 +80,7 @@ export class Adaptive implements OnlineMethod<AdaptiveState> {
     this.filter.step(state.zones, state.posterior);
     this.motion.learn(state);
     this.report(state, result);
-    supervisor.diagnose(state.supervisor, result.estimate, state.posterior.variance);
+    supervisor.diagnose(state.supervisor, result.estimate, state.posterior.variance, state.motion.inflation);
     result.faults = supervisor.faultsAt(state.supervisor, result.estimate, result.variance);
     this.tests.step(state.tests, sample, result, state.supervisor.meters.colour);
     if (sample.index < LEARNING) result.warnings.push(WARMING_UP);

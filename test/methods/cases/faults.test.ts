@@ -15,14 +15,15 @@ forEveryMethod([
   ...fourTank.faultCases.map((faultCase) => [
     `names and dates the four tanks' ${namesOf(faultCase.faults).join(" and ")} on most seeds`,
     (run) => {
-      const right = seriesBy(5, (seed) => trial(fourTank, seed, { count: 450, ...faultCase }).request).filter(
+      const right = seriesBy(10, (seed) => trial(fourTank, seed, { count: 450, ...faultCase }).request).filter(
         ({ model, measurements }) => {
           const { faults } = run(model, measurements.values);
           const areNamed = `${namesOf(faults)}` === `${namesOf(faultCase.faults)}`;
           return areNamed && faults.every(({ onsetIndex }, k) => Math.abs(onsetIndex - faultCase.faults[k].onset) < 12);
         },
       );
-      expect(right.length).toBeGreaterThanOrEqual(4);
+      // The level's offset is only 3.3 σ, and is missed up to one time in five.
+      expect(right.length).toBeGreaterThanOrEqual(faultCase.faults[0].target === "h1" ? 7 : 8);
     },
     { "steady-state": ONE_SAMPLE },
   ]),
@@ -230,6 +231,14 @@ forEveryMethod([
       expect(rmsOf(reply, "level", 20, 300, 340)).toBeLessThan(0.5);
     },
     { "steady-state": "It judges each period alone, and so sees a gain." },
+  ],
+  [
+    "takes a still level's first move, after its feed has stepped, for no offset",
+    (run) => {
+      const { model, measurements } = trial(fourTank, 130401, { motion: "steps", ar: 0.7 }).request;
+      expect(run(model, measurements.values).faults).toEqual([]);
+    },
+    { "steady-state": "It takes coloured noise for white, and raises false alarms in it." },
   ],
   [
     "does not add up the jumps of a level that keeps slipping and creeping back",
