@@ -1,5 +1,5 @@
 import { pastLimit } from "../limits";
-import { addScaled } from "./vector";
+import { addScaled, clamp } from "./vector";
 
 const HELD = { limit: "activeBounds", of: "bounds held at once, times variables", most: 2_000_000 };
 
@@ -108,7 +108,7 @@ export function holdBounds(
   lower: ArrayLike<number> | undefined,
   upper: ArrayLike<number> | undefined,
 ): BoundsOutcome {
-  const nearest = (i: number): number => Math.min(Math.max(x[i], lower?.[i] ?? -Infinity), upper?.[i] ?? Infinity);
+  const nearest = (i: number): number => clamp(x[i], lower?.[i] ?? -Infinity, upper?.[i] ?? Infinity);
   const excess = (i: number): number => {
     const distance = Math.abs(nearest(i) - x[i]);
     return distance > 0 ? distance / (Math.sqrt(spread.scale[i]) + 1e-4 * Math.abs(x[i])) : 0;

@@ -1,5 +1,5 @@
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
-import { dot } from "./vector";
+import { clamp, dot } from "./vector";
 
 const MOST_STEPS = 40;
 const DIFFERENCE = 1e-6;
@@ -67,7 +67,7 @@ function jacobianOf(residualsAt: Residuals, x: number[], residuals: Float64Array
 /** Levenberg and Marquardt's search within bounds, for parameters of order one or more. It keeps each residual array. */
 export function minimiseSquares(residualsAt: Residuals, parameters: Parameter[]): Minimum {
   const bounded = (value: number, k: number): number =>
-    Math.max(parameters[k].lower ?? -Infinity, Math.min(parameters[k].upper ?? Infinity, value));
+    clamp(value, parameters[k].lower ?? -Infinity, parameters[k].upper ?? Infinity);
   let x = parameters.map(({ start }, k) => bounded(start, k));
   let residuals = residualsAt(x);
   let cost = dot(residuals, residuals);

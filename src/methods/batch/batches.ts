@@ -1,4 +1,4 @@
-import { median } from "../../numeric/vector";
+import { clamp, median } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import { differencesOf } from "../../signal/series";
 
@@ -26,7 +26,7 @@ function runsBetweenPauses(seconds: Float64Array): [start: number, end: number][
 
 /** Batches of bounded size keep the working memory the same however long the window. They overlap, to hide the joins. */
 export function batchesOf(seconds: Float64Array, variables: number): BatchRange[] {
-  const longest = Math.max(SHORTEST, Math.min(LONGEST, Math.floor(CELLS_A_BATCH / variables)));
+  const longest = clamp(Math.floor(CELLS_A_BATCH / variables), SHORTEST, LONGEST);
   const margin = longest >> 3;
   return runsBetweenPauses(seconds).flatMap(([start, end]) => {
     const parts = Math.ceil((end - start) / longest);

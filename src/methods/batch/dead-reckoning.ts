@@ -1,3 +1,4 @@
+import { clamp } from "../../numeric/vector";
 import type { SmoothedBatch } from "./approach";
 import type { Rate, Settled } from "./sample-projection";
 
@@ -59,7 +60,7 @@ export function reckonHoldups(
       reckoned.forEach((guess, k) => {
         if (guess.variance === Infinity) return;
         const { value, variance } = agrees ? blend([guess, guessAt(first + k)]) : guess;
-        estimates[i][first + k] = Math.max(min, Math.min(max, value));
+        estimates[i][first + k] = clamp(value, min, max);
         variances[i][first + k] = variance;
       });
     }

@@ -1,4 +1,5 @@
 import { meanSquare } from "../../numeric/statistics";
+import { clamp } from "../../numeric/vector";
 import { continued } from "../../signal/grid";
 import type { Wavelet } from "../../signal/wavelets";
 import { halfOf, type NoisySignal } from "../../signal/wavelets";
@@ -67,4 +68,4 @@ export function cutOffFrequency({ details, rest, spacing }: Spectrum, timeConsta
 
 /** Table 1 of the paper: level j cuts at 2^−(j+1) of the sampling frequency. */
 export const levelForCutOff = ({ details, spacing }: Spectrum, frequency: number): number =>
-  Math.max(0, Math.min(details.length, Math.floor(Math.log2(0.5 / spacing / frequency) + 1e-9)));
+  clamp(Math.floor(Math.log2(0.5 / spacing / frequency) + 1e-9), 0, details.length);
