@@ -19,12 +19,12 @@ const LAYERS = [
   ["model"],
   ["schema"],
   ["numeric"],
-  ["bytes", "limits", "parameters", "registry", "suggest"],
+  ["bytes", "limits", "parameters", "registry", "suggest", "units"],
   ["problem"],
 ];
 
 /** The API's clients, and the folders whose code each may bundle. Types may come from the schemas too. */
-const CLIENTS = { cli: ["client", "registry"], dashboard: ["client", "numeric", "registry"], client: [] };
+const CLIENTS = { cli: ["client", "registry"], dashboard: ["client", "numeric", "registry"], client: ["units"] };
 const MOST_FILES = 16;
 
 const paths = new Set(sources.map(({ path }) => path));

@@ -19,7 +19,14 @@ export function startIntake(model: Model): IntakeState {
 
 export function createSample(model: Model): Sample {
   const count = model.variables.length;
-  return { index: 0, time: Number.NaN, elapsed: 0, readings: new Float64Array(count), held: new Float64Array(count) };
+  return {
+    index: 0,
+    time: Number.NaN,
+    elapsed: 0,
+    period: Number.NaN,
+    readings: new Float64Array(count),
+    held: new Float64Array(count),
+  };
 }
 
 /** How far a totaliser advanced; NaN after a reset, which loses the count between the two readings. */
@@ -48,7 +55,8 @@ export function admit(model: Model, state: IntakeState, sample: Sample): void {
   for (let i = 0; i < readings.length; i++) {
     const variable = model.variables[i];
     const isCounter = isTotaliser(variable);
-    const raw = variable.measured && (isCounter || isInRange(variable, readings[i])) ? readings[i] : Number.NaN;
+    let raw = variable.measured && (isCounter || isInRange(variable, readings[i])) ? readings[i] : Number.NaN;
+    if (variable.blankIsZero && variable.measured && Number.isNaN(readings[i])) raw = isCounter ? lastRaw[i] : 0;
     age[i] += sample.elapsed;
     readings[i] = raw;
     held[i] = Number.NaN;
@@ -71,6 +79,7 @@ export function admit(model: Model, state: IntakeState, sample: Sample): void {
 export function loadRow(table: SampleTable, t: number, sample: Sample): void {
   sample.time = table.times ? table.times[t] : Number.NaN;
   sample.elapsed = secondsBefore(table, t);
+  sample.period = sample.elapsed || (table.count > 1 ? secondsBefore(table, 1) : (table.interval ?? Number.NaN));
   for (let i = 0; i < sample.readings.length; i++) sample.readings[i] = table.columns[i][t];
 }
 
@@ -79,8 +88,8 @@ export function admitAll(model: Model, table: SampleTable): SampleTable {
   const state = startIntake(model);
   const sample = createSample(model);
   const columns = table.columns.map((column, i) => {
-    const { holdFor, range } = model.variables[i];
-    return isTotaliser(model.variables[i]) || holdFor !== undefined || range ? column.slice() : column;
+    const { holdFor, range, blankIsZero } = model.variables[i];
+    return isTotaliser(model.variables[i]) || holdFor !== undefined || range || blankIsZero ? column.slice() : column;
   });
   const isHeld = model.variables.map(({ holdFor }) =>
     holdFor === undefined ? undefined : new Uint8Array(table.count),

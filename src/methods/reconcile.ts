@@ -1,6 +1,7 @@
-import { requireLinear } from "../model/linear";
+import { meetsRates, requireEvenNoise, requireLinear } from "../model/linear";
 import type { Sample, SampleTable } from "../model/samples";
 import type { Model } from "../model/types";
+import { refusal } from "../problem";
 import { DEFAULT_METHOD, METHODS, type MethodName } from "../registry";
 import type { Options } from "../schema/options";
 import { adaptive } from "./adaptive";
@@ -18,6 +19,7 @@ import {
 import { polynomial } from "./polynomial";
 import { Results } from "./results";
 import { steadyState } from "./steady-state";
+import { translated } from "./translation";
 import { waveletKalman } from "./wavelet-kalman";
 
 const FACTORIES: Record<MethodName, MethodFactory> = {
@@ -33,7 +35,8 @@ export const methodNameOf = (options: Options): MethodName => options.method ?? 
 export function createMethod(model: Model, options: Options): Method {
   const name = methodNameOf(options);
   if (!METHODS[name].takesNonlinear) requireLinear(model, name);
-  return FACTORIES[name](model, options);
+  if (!METHODS[name].stateVersion) requireEvenNoise(model, name);
+  return translated(FACTORIES[name], model, options);
 }
 
 /** All that an online run remembers: what a plant stores between calls. */
@@ -57,10 +60,21 @@ export function advance(
 ): void {
   admit(model, state.intake, sample);
   method.step(state.method, sample, clearResult(result));
+  result.warnings.push(...model.warnings);
+}
+
+/** A lone sample may say nothing of time. Amounts that meet only each other close over any period. */
+function withPeriod(model: Model, table: SampleTable): SampleTable {
+  if (table.count > 1 || table.interval) return table;
+  const mixed = model.balances.find((balance) => meetsRates(balance, model));
+  if (!mixed) return { ...table, interval: model.secondsPerUnit };
+  const message = `Balance "${mixed.name}" sets amounts against rates, so it needs the seconds that the amounts cover.`;
+  throw refusal("missing-time", "/measurements/interval", "nothing", "an interval", message);
 }
 
 /** Reconciles one window from a fresh state. */
-export function reconcile(model: Model, table: SampleTable, options: Options): Results {
+export function reconcile(model: Model, window: SampleTable, options: Options): Results {
+  const table = withPeriod(model, window);
   const method = createMethod(model, options);
   const kept = options.output === "last" ? Math.min(1, table.count) : table.count;
   const results = new Results({ model, method: methodNameOf(options), facts: method.facts }, table.count - kept, kept);
@@ -76,7 +90,7 @@ export function reconcile(model: Model, table: SampleTable, options: Options): R
   } else {
     let t = 0;
     method.run(admitAll(model, table), (result) => {
-      results.add(t, table.times?.[t] ?? Number.NaN, result);
+      results.add(t, table.times?.[t] ?? Number.NaN, { ...result, warnings: [...result.warnings, ...model.warnings] });
       t++;
     });
   }

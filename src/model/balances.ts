@@ -1,51 +1,77 @@
 import { pastLimit } from "../limits";
-import { type Entry, sparseRow } from "../numeric/sparse";
+import type { Entry } from "../numeric/sparse";
 import { type ProblemDetail, pointerTo } from "../problem";
 import type { BalanceSpec } from "../schema/model";
+import { componentBalances, type Site, straightened, streamBalance } from "./described";
 import { compileEquation, EquationError } from "./equation";
 import type { Findings } from "./findings";
-import type { Balance } from "./types";
+import { membersOf } from "./relations";
+import { isAmount } from "./sampling";
+import type { Balance, Form, LinearForm, Variable } from "./types";
 import { LARGEST_NUMBER, SMALLEST_NUMBER } from "./variables";
 
 const EQUATION_TEXT = { limit: "equationText", of: "characters in all equations", most: 250_000 };
-const FLOW_FIELDS = ["in", "out", "holdup", "terms", "constant"] as const;
+const FLOW_FIELDS = ["in", "out", "holdup", "terms", "constant", "tanks", "components"] as const;
 
 /** The pointer to a field of the balance in hand. */
 type Locate = (...path: PropertyKey[]) => string;
 
-export function compileBalances(specs: BalanceSpec[], size: number, findings: Findings): Balance[] {
+/** The declared balances in their order, and then those of their components. */
+export function compileBalances(specs: BalanceSpec[], site: Site): Balance[] {
+  const { findings, variables } = site;
   const found = specs.reduce((sum, { equation = "" }) => sum + equation.length, 0);
   if (found > EQUATION_TEXT.most) throw pastLimit({ ...EQUATION_TEXT, found });
-  const [names, origin] = [new Set<string>(), new Float64Array(size)];
-  return specs.map((spec, position): Balance => {
-    const at: Locate = (...path) => pointerTo("model", "balances", position, ...path);
-    const name = spec.name ?? `balance${position + 1}`;
-    if (names.has(name)) {
-      const message = `Two balances are named "${name}".`;
-      findings.add("duplicate-balance", { pointer: at("name"), message, received: name, expected: "a new name" });
-    }
+  const names = new Set<string>();
+  const claim = (name: string, pointer: string): void => {
+    const message = `Two balances are named "${name}".`;
+    if (names.has(name))
+      findings.add("duplicate-balance", { pointer, message, received: name, expected: "a new name" });
     names.add(name);
-    const before = findings.count;
-    const balance = { name, ...flowsOf(spec, at, findings) };
-    if (spec.equation !== undefined) Object.assign(balance, equationOf({ ...spec, name }, origin, at, findings));
-    if (findings.count === before) checkCoefficients(balance, at, findings);
-    return balance;
-  });
-}
-
-function flowsOf(spec: BalanceSpec, at: Locate, findings: Findings): Omit<Balance, "name"> {
-  const listed = (field: "in" | "out", sign: number): Entry[] =>
-    (spec[field] ?? []).map((name, k) => [findings.indexOf(name, () => at(field, k)), sign]);
-  const weighted = (field: "holdup" | "terms"): Entry[] =>
-    Object.entries(spec[field] ?? {}).map(([name, value]) => [findings.indexOf(name, () => at(field, name)), value]);
-  return {
-    terms: sparseRow([...listed("in", 1), ...listed("out", -1), ...weighted("terms")]),
-    holdup: sparseRow(weighted("holdup")),
-    constant: spec.constant ?? 0,
   };
+  const declared = specs.flatMap((given, position) => {
+    const at: Locate = (...path) => pointerTo("model", "balances", position, ...path);
+    const spec = { ...given, name: given.name ?? `balance${position + 1}` };
+    claim(spec.name, at("name"));
+    const before = findings.count;
+    const streams = spec.equation === undefined ? streamBalance(spec, at, site) : undefined;
+    const form = spec.equation === undefined ? streams?.form : equationOf(spec, site.origin, at, findings);
+    if (!form || findings.count > before) return [];
+    const pointer = streams ? at() : at("equation");
+    const balance = { ...form, name: spec.name, pointer, delays: delaysOf(spec, form, at, site) };
+    checkCoefficients(balance, at, findings);
+    for (const { name } of [...form.holdup.indices].map((i) => variables[i]).filter(isNoStock)) {
+      const message = `Balance "${spec.name}" holds "${name}", so that can be no amount, and a gap in it cannot mean zero.`;
+      findings.add("invalid-tank", { pointer: pointerTo("model", "variables", name), message, expected: "a level" });
+    }
+    return { balance, streams };
+  });
+  // Only now is every level's curve known.
+  const components = declared.flatMap(({ balance, streams }) =>
+    streams ? componentBalances(balance, streams, site) : [],
+  );
+  for (const { name, pointer } of components) claim(name, pointer);
+  return [...declared.map(({ balance, streams }) => straightened(balance, variables, !streams)), ...components];
 }
 
-function equationOf(spec: BalanceSpec, origin: Float64Array, at: Locate, findings: Findings): Partial<Balance> {
+const isNoStock = (variable: Variable): boolean => isAmount(variable) || variable.blankIsZero === true;
+
+function delaysOf(spec: BalanceSpec, form: LinearForm, at: Locate, { findings }: Site): Balance["delays"] {
+  const members = new Set(Object.keys(spec.delays ?? {}).length > 0 ? membersOf(form) : []);
+  const streams = [...(spec.in ?? []), ...(spec.out ?? []), ...Object.keys(spec.terms ?? {})];
+  const isAssay = (name: string): boolean =>
+    streams.some((stream) => name.startsWith(`${stream}.`) && spec.components?.includes(name.slice(stream.length + 1)));
+  const entries = Object.entries(spec.delays ?? {}).map(([name, seconds]): Entry => {
+    const i = findings.indexOf(name, () => at("delays", name));
+    if (i >= 0 && !members.has(i) && !isAssay(name)) {
+      const message = `"${name}" has a delay in balance "${spec.name}", but is no member of it.`;
+      findings.add("invalid-delay", { pointer: at("delays", name), message, expected: "a member of the balance" });
+    }
+    return [i, seconds];
+  });
+  return spec.delays && new Map(entries);
+}
+
+function equationOf(spec: BalanceSpec, origin: Float64Array, at: Locate, findings: Findings): Form | undefined {
   const { name, equation = "" } = spec;
   for (const field of FLOW_FIELDS.filter((other) => spec[other] !== undefined)) {
     const message = `Balance "${name}" has an equation, so it cannot have "${field}" as well.`;
@@ -68,7 +94,7 @@ function equationOf(spec: BalanceSpec, origin: Float64Array, at: Locate, finding
     const message = `In the equation of "${name}", at character ${offset + 1}: ${error.message}.`;
     const detail = { pointer: at("equation"), message, ...placeOf(equation, offset), expected, received };
     findings.add("invalid-equation", detail);
-    return {};
+    return undefined;
   }
 }
 

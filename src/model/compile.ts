@@ -5,8 +5,8 @@ import { requireConsistent } from "./consistency";
 import { compileCorrelations } from "./correlations";
 import { Findings } from "./findings";
 import { setGenericTangents } from "./generic-point";
-import type { Model } from "./types";
-import { compileVariables } from "./variables";
+import type { Model, Variable } from "./types";
+import { boundsOf, compileVariables, restateBounds } from "./variables";
 
 export const SECONDS_PER_UNIT: Record<TimeUnit, number> = { second: 1, minute: 60, hour: 3600, day: 86400 };
 
@@ -21,10 +21,19 @@ export function compileModel(spec: ModelSpec): Model {
 export function resolveModel(spec: ModelSpec): Model {
   const names = Object.keys(spec.variables);
   checkLimit("variables", names.length);
-  checkLimit("balances", spec.balances.length);
+  checkLimit(
+    "balances",
+    spec.balances.reduce((sum, { components = [] }) => sum + 1 + components.length, 0),
+  );
+  checkLimit(
+    "tanks",
+    spec.balances.reduce((sum, { tanks = [] }) => sum + tanks.length, 0),
+  );
   const findings = new Findings(new Map(names.map((name, index) => [name, index])));
   const variables = compileVariables(spec.variables, findings);
-  const balances = compileBalances(spec.balances, variables.length, findings);
+  const secondsPerUnit = SECONDS_PER_UNIT[spec.timeUnit ?? "second"];
+  const [origin, stocks] = [new Float64Array(variables.length), new Set<Variable>()];
+  const balances = compileBalances(spec.balances, { ...spec, variables, secondsPerUnit, findings, origin, stocks });
   const correlations = compileCorrelations(spec, variables, findings);
   findings.throwIfAny();
   // A level under a root has a bound, declared or not: an empty tank reads below zero half of the time.
@@ -32,6 +41,14 @@ export function resolveModel(spec: ModelSpec): Model {
     const { min = 0, max = 0 } = variables[i];
     if (max >= 0) variables[i].min = Math.max(min, 0);
   }
+  variables.forEach(restateBounds);
   setGenericTangents(variables, balances);
-  return { variables, balances, correlations, secondsPerUnit: SECONDS_PER_UNIT[spec.timeUnit ?? "second"] };
+  return {
+    variables,
+    balances,
+    correlations,
+    secondsPerUnit,
+    bounds: boundsOf(variables),
+    warnings: findings.warnings,
+  };
 }

@@ -6,7 +6,6 @@ import { impossibleFor, listOf, pointerTo } from "../problem";
 import { isLinearJunction } from "./linear";
 import { isTank, stackedRow } from "./reduce";
 import type { Model } from "./types";
-import { boundsOf } from "./variables";
 
 /** Constants that agree to this share are the same constant, typed to different lengths. */
 const AGREEMENT = 1e-9;
@@ -35,9 +34,8 @@ export function findRepetitions({ variables, balances }: Model): Repetition[] {
 }
 
 /** The variables whose bounds the linear junction balances and the other bounds do not allow. */
-export function findBoundConflicts({ variables, balances }: Model): number[] {
+export function findBoundConflicts({ variables, balances, bounds: { lower, upper } }: Model): number[] {
   const junctions = balances.filter(isLinearJunction);
-  const { lower, upper } = boundsOf(variables);
   const x = lower.map((least, i) => clamp(0, least, upper[i]));
   const isBounded = variables.some(({ min, max }) => min !== undefined || max !== undefined);
   if (!isBounded || junctions.every(({ terms, constant }) => rowTimes(terms, x) + constant === 0)) return [];

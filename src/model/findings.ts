@@ -1,11 +1,17 @@
 import { impossibleFor, type ProblemDetail } from "../problem";
+import type { Warning } from "../schema/reply";
 import { unknownName } from "../suggest";
 
 /** A problem document shows no more than this, and each suggestion costs a pass over all names. */
 const MOST_SUGGESTIONS = 20;
 
+/** Notes a fault at `path`, below some place in the request. */
+export type Complain = (code: string, path: PropertyKey[], message: string, expected: string) => undefined;
+
 /** Collects all that is wrong with a model, so that one reply can list it. */
 export class Findings {
+  /** What looks wrong, but can be run. */
+  readonly warnings: Warning[] = [];
   private readonly details: ProblemDetail[] = [];
   private readonly codes = new Set<string>();
 
@@ -18,6 +24,11 @@ export class Findings {
   add(code: string, detail: ProblemDetail): void {
     this.codes.add(code);
     this.details.push(detail);
+  }
+
+  at(pointerOf: (...path: PropertyKey[]) => string, ...place: PropertyKey[]): Complain {
+    return (code, path, message, expected) =>
+      void this.add(code, { pointer: pointerOf(...place, ...path), message, expected });
   }
 
   /** A variable's index; or, after noting that there is no such name at `pointer`, −1. */

@@ -27,6 +27,8 @@ export interface Sample {
   time: number;
   /** Seconds since the sample before; 0 for the first. */
   elapsed: number;
+  /** The seconds that its amounts cover: `elapsed`, but for the first sample the spacing to come, or NaN if unknown. */
+  period: number;
   /** Fresh readings by variable, with totalisers already turned into rates. NaN is a gap. */
   readings: Float64Array;
   /** Where `readings` has a gap, the last reading if `holdFor` keeps it current, else NaN. It is not new evidence. */

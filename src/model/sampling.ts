@@ -9,5 +9,8 @@ export const isInstant = ({ sampling }: Sampled): boolean => sampling === "insta
 /** It is sent as a running total, which becomes a rate before any method sees it. A missed count loses no material. */
 export const isTotaliser = ({ sampling }: Sampled): boolean => sampling === "counter";
 
+/** It is sent, and reported, as the quantity since the sample before. A method sees its mean rate. */
+export const isAmount = ({ sampling }: Sampled): boolean => sampling === "amount";
+
 /** The share of a period's mean that the reading at its start gives: half, by the trapezoid rule, or none. */
 export const earlierShare = (variable: Sampled): number => (isInstant(variable) ? 0.5 : 0);

@@ -20,11 +20,13 @@ export interface PlantSpec {
   options: PlantOptions;
 }
 
-/** All of a plant that its filter's state depends on. Tags, units, and when and how readings arrive are not in it. */
+/** All of a plant that its filter's state depends on. Tags, mere labels, and when and how readings arrive are not. */
 function essenceOf({ model, options }: PlantSpec): object {
-  const variables = Object.entries(model.variables).map(([name, { tag, unit, ...rest }]) => [name, rest]);
+  const unlabelled = <T extends { unit?: string }>({ unit, ...rest }: T): object =>
+    model.convertUnits ? { unit, ...rest } : rest;
+  const variables = Object.entries(model.variables).map(([name, { tag, ...rest }]) => [name, unlabelled(rest)]);
   const { output, method, ...tuning } = OptionsSchema.strip().parse(options);
-  return { ...model, variables, tuning, method: methodNameOf(options) };
+  return { ...model, variables, balances: model.balances.map(unlabelled), tuning, method: methodNameOf(options) };
 }
 
 /** Throws a `Problem` for a plant that cannot run. */

@@ -14,6 +14,7 @@ import type { Model } from "../model/types";
 import { impossible, Problem } from "../problem";
 import { methodsThat } from "../registry";
 import type { Options } from "../schema/options";
+import type { PlantOptions } from "../schema/plant";
 import { signatureOf } from "./signature";
 import type { Row } from "./storage/sample";
 
@@ -91,7 +92,7 @@ export class PlantFilter {
 
   constructor(
     private readonly model: Model,
-    private readonly options: Options,
+    private readonly options: PlantOptions,
   ) {
     this.method = onlineMethodOf(model, options);
     this.facts = this.method.facts;
@@ -112,6 +113,7 @@ export class PlantFilter {
     const [sample, result, wasOpen] = [this.#sample, this.#result, state.open];
     sample.time = row.time;
     sample.elapsed = state.count === state.start ? 0 : (row.time - state.time) / 1000;
+    sample.period = state.count > 0 ? (row.time - state.time) / 1000 : (this.options.interval ?? Number.NaN);
     sample.readings.set(row.readings);
     state.count++;
     state.time = row.time;

@@ -3,7 +3,7 @@
 import { levelsOf } from "../model/relations";
 import { isTotaliser } from "../model/sampling";
 import type { Model, Variable } from "../model/types";
-import { declaresSigma, toleranceAt } from "../model/variables";
+import { declaredNoise, declaresSigma, toleranceAt } from "../model/variables";
 import { type Columns, columns } from "../numeric/columns";
 import { mean, quantileInPlace } from "../numeric/statistics";
 import { clamp, scratch } from "../numeric/vector";
@@ -84,10 +84,13 @@ export class Meters {
   readonly isLevel: boolean[];
   /** `longRunFactor` of each declared noise model, and NaN for the rest. */
   private readonly longRuns: Float64Array;
+  /** Whose noise each variable has. An echo's readings are interpolated, and look smoother than they are in the long run. */
+  private readonly meterOf: Int32Array;
 
   constructor(model: Model) {
     this.variables = model.variables;
     this.isLevel = levelsOf(model);
+    this.meterOf = Int32Array.from(model.variables, ({ echoes }, i) => echoes ?? i);
     this.longRuns = Float64Array.from(model.variables, ({ noise }) =>
       noise ? longRunVariance(colourOf(noise)) : Number.NaN,
     );
@@ -188,18 +191,18 @@ export class Meters {
   /** The noise by the meter's own readings alone. */
   learnedNoiseAt(i: number, reading: number): number {
     const { scatter, noiseShare } = this.state;
-    return scatter.floor[i] > 0
-      ? noiseShare[i] * scatterAt(scatter, i, reading)
+    const meter = this.meterOf[i];
+    return scatter.floor[meter] > 0
+      ? noiseShare[meter] * this.scatterAt(i, reading)
       : usualNoise ** 2 * this.squareSize(i, reading);
   }
 
   /** The noise as declared, or else as learned and held between these shares of `squareSize`. */
   noiseAt(i: number, reading: number, least = this.state.leastNoise[i], most = this.state.mostNoise[i]): number {
-    const { sigma = 0, relativeSigma = 0 } = this.variables[i];
     const size = this.squareSize(i, reading);
-    const declared = sigma * sigma + (relativeSigma * reading) ** 2;
+    const declared = declaredNoise(this.variables[i], reading);
     if (declared > 0) return declared;
-    const lifted = Math.min(least * size, scatterAt(this.state.scatter, i, reading));
+    const lifted = Math.min(least * size, this.scatterAt(i, reading));
     const learned = Math.max(this.learnedNoiseAt(i, reading), lifted);
     // Scatter far above any instrument's is motion, and says nothing of the noise, which is then the usual one.
     const believable = Math.max(most, (PARAMETERS.mostNoise / 2) ** 2) * size;
@@ -263,6 +266,16 @@ export class Meters {
     age[i] = 0;
   }
 
+  private scatterAt(i: number, reading: number): number {
+    return scatterAt(this.state.scatter, this.meterOf[i], reading) * this.squareStretch(i, reading);
+  }
+
+  /** A gauge's scatter is learned in its own level, where it does not change with the tank's cross-section. */
+  private squareStretch(i: number, reading: number): number {
+    const { curve } = this.variables[i];
+    return curve ? curve.stretchAt(reading) ** 2 : 1;
+  }
+
   private fit(i: number): void {
     const { state } = this;
     const { spectra, scatter, ring, breaks } = state;
@@ -281,14 +294,14 @@ export class Meters {
     let count = 0;
     for (let k = first; k < end; k++) {
       if (Number.isNaN(bendAt(k)) || (breaks[k] | breaks[k - 1]) & GAP) continue;
-      squares[count] = bendAt(k);
+      squares[count] = bendAt(k) / this.squareStretch(i, ring[k - 1]);
       // The middle reading alone is part of the bend, so noise about zero would seem to grow with it.
       middles[count++] = (ring[k] + ring[k - 1] + ring[k - 2]) / 3;
     }
     const rounding = Math.max(roundingOf(state.resolution[i]), (PARAMETERS.leastNoise * large) ** 2);
     learnScatter(scatter, i, squares.subarray(0, count), middles.subarray(0, count), rounding);
     for (let k = first; k < end; k++) {
-      const limit = gate ** 2 * Math.max(scatterAt(scatter, i, ring[k - 1]), rounding);
+      const limit = gate ** 2 * Math.max(this.scatterAt(i, ring[k - 1]), rounding);
       if (breaks[k] || bendAt(k) > limit) cut(spectra, i);
       pushValue(spectra, i, ring[k]);
     }

@@ -30,7 +30,7 @@ export class Closure {
 
   /** Moves the filter's estimates. A junction with slack is left as open as they leave it. */
   apply({ leak, slack, reading, restart }: Inputs, estimate: Float64Array, variance: Float64Array): BoundsOutcome {
-    const { lower, upper } = this.plan.bounds;
+    const { lower, upper } = this.plan.model.bounds;
     const { tracked, isPivot } = this.plan;
     let isSettled = true;
     for (let i = 0; i < estimate.length; i++) {

@@ -3,7 +3,6 @@ import { guessFor } from "../../model/generic-point";
 import { isTank } from "../../model/reduce";
 import { boundedRelations, membersOf, type Relation, Relations, relationsAmong } from "../../model/relations";
 import type { Model } from "../../model/types";
-import { boundsOf } from "../../model/variables";
 import { PARAMETERS } from "../../parameters";
 import type { VariableClass } from "../../schema/reply";
 import { partition, type Zone } from "../zones";
@@ -27,7 +26,6 @@ export interface Plan {
   /** Where it starts while nothing is known of it. Zero is the same in every unit, but a nonlinear balance may not allow it. */
   firstGuess: number[];
   zones: Zone[];
-  bounds: ReturnType<typeof boundsOf>;
 }
 
 /** Tanks come first, the simplest foremost, so that a volume is moved before the concentration that depends on it. */
@@ -85,7 +83,6 @@ export function planOf(model: Model, mostTied = Infinity): Plan {
     firstGuess: model.variables.map((variable, i) =>
       variable.start || isCurved.has(i) ? guessFor(variable, i, 0) : 0,
     ),
-    bounds: boundsOf(model.variables),
     zones: zonesOf(model, tracked, classes, mostTied),
   };
 }

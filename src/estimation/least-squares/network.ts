@@ -2,7 +2,7 @@ import { findRepetitions } from "../../model/consistency";
 import { errorMixes } from "../../model/correlations";
 import { isTank } from "../../model/reduce";
 import type { Model, Variable } from "../../model/types";
-import { boundsOf, toleranceAt } from "../../model/variables";
+import { declaredNoise, toleranceAt } from "../../model/variables";
 import { indicesWhere } from "../../numeric/row-reduction";
 import type { SparseRow } from "../../numeric/sparse";
 import { SystemCache } from "./linear-system";
@@ -41,7 +41,7 @@ export function networkOf(model: Model): Network {
     stocks,
     ofTanks: new Set([...stocks, ...tanks.flatMap((b) => [...balances[b].terms.indices])]),
     mixes: errorMixes(model.correlations),
-    ...boundsOf(variables),
+    ...model.bounds,
     isLinear,
     systems: new SystemCache(isLinear),
   };
@@ -66,7 +66,6 @@ export const lacksSigma = (variable: Variable): boolean =>
   variable.measured && !(variable.sigma || variable.relativeSigma || toleranceAt(variable, 1));
 
 export function declaredVariance(variable: Variable, value: number): number {
-  const { sigma = 0, relativeSigma = 0 } = variable;
-  const variance = sigma ** 2 + (relativeSigma * value) ** 2 + (toleranceAt(variable, value) / HALF_WIDTH) ** 2;
+  const variance = declaredNoise(variable, value) + (toleranceAt(variable, value) / HALF_WIDTH) ** 2;
   return Math.max(variance, (FINEST * value) ** 2);
 }

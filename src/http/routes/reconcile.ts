@@ -50,10 +50,12 @@ async function makeRoom(request: Request, { variables, balances }: Model, sample
   if (numbers > LARGE_REPLY) await takeTurn(request);
 }
 
-/** As sent, but with a totaliser's counts turned into its rate. */
+/** As sent, but with a totaliser's counts turned into its rate, and zeros for the blanks that mean zero. */
 function understoodReadings(model: Model, table: SampleTable): Float64Array[] {
   const admitted = admitAll(model, table);
-  return model.variables.map((variable, i) => (isTotaliser(variable) ? admitted : table).columns[i]);
+  return model.variables.map(
+    (variable, i) => (isTotaliser(variable) || variable.blankIsZero ? admitted : table).columns[i],
+  );
 }
 
 export const reconcileRoute = defineRoute({

@@ -7,6 +7,7 @@ import { FilterTape } from "../../estimation/tape";
 import type { FaultRecord } from "../../faults/record";
 import { indexOfTarget } from "../../faults/signatures";
 import { pastLimit } from "../../limits";
+import { restateAmounts } from "../../model/described";
 import type { SampleTable } from "../../model/samples";
 import { type Columns, columns } from "../../numeric/columns";
 import { valueAt } from "../../numeric/sparse";
@@ -55,6 +56,7 @@ function runOnline(method: Adaptive, table: SampleTable, take: (t: number, resul
   const [state, sample, result] = [method.start(), createSample(model), createResult(model)];
   for (let t = 0; t < table.count; t++) {
     loadAdmitted(table, t, sample);
+    restateAmounts(model, sample.period);
     method.step(state, sample, clearResult(result));
     take(t, result);
   }

@@ -1,6 +1,5 @@
 import { isTank, stackedRow } from "../../model/reduce";
 import type { Model } from "../../model/types";
-import { boundsOf } from "../../model/variables";
 import type { BoundsOutcome } from "../../numeric/bounds";
 import { Projector } from "../../numeric/projection";
 import { entriesOf, type SparseRow, sparseRow, transpose } from "../../numeric/sparse";
@@ -65,7 +64,7 @@ export class SampleProjection {
     this.columns = transpose(rows, 2 * size);
     this.forValues = new Projector(rows, 2 * size);
     this.forVariances = new Projector(rows, 2 * size);
-    const { lower, upper } = boundsOf(variables);
+    const { lower, upper } = model.bounds;
     const withRates = (limits: Float64Array, none: number): Float64Array =>
       Float64Array.from([...limits, ...limits.map(() => none)]);
     const isBounded = variables.some(({ min, max }) => min !== undefined || max !== undefined);

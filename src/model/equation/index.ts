@@ -1,5 +1,5 @@
 import { entriesOf, rowTimes, type SparseRow, sparseRow } from "../../numeric/sparse";
-import type { Balance, LinearForm } from "../types";
+import type { Form, LinearForm } from "../types";
 import { type ParsedEquation, parseEquation, type Resolver } from "./parse";
 import { differentiate, type Step } from "./tape";
 
@@ -42,7 +42,7 @@ function gather({ indices, steps, slots }: Leaves, slopes: Float64Array, sign: n
  * An equation as a balance; `origin` is a zero for each variable. Throws an `EquationError`. The coefficients of a
  * nonlinear one are those at the origin, and are for the caller to replace.
  */
-export function compileEquation(text: string, resolve: Resolver, origin: Float64Array): Omit<Balance, "name"> {
+export function compileEquation(text: string, resolve: Resolver, origin: Float64Array): Form {
   const equation = parseEquation(text, resolve);
   const { steps, root } = equation;
   const [variables, changes] = [leavesOf(equation, "variable"), leavesOf(equation, "rate")];

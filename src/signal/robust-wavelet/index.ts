@@ -1,6 +1,6 @@
 import type { Sample } from "../../model/samples";
+import { declaredNoise } from "../../model/variables";
 import { wrapped } from "../../numeric/vector";
-import type { VariableSpec } from "../../schema/model";
 import { noteChange, roundingOf } from "../resolution";
 import { designFilter, type FilterDesign, type WaveletOptions } from "./design";
 import { cleanFirstWindow, filterEarly, READINGS_FOR_NOISE } from "./first-window";
@@ -24,7 +24,7 @@ export interface FilterOutputs {
   outlier: Uint8Array;
 }
 
-type Instrument = Pick<VariableSpec, "sigma" | "relativeSigma">;
+type Instrument = Parameters<typeof declaredNoise>[0];
 
 const LONGEST_CARRY = 256;
 
@@ -35,19 +35,18 @@ export class RobustFilter {
   private readonly centred: Float64Array;
   /** Readings between two reviews of the noise and of eq. 10. Windows closer than this say much the same. */
   private readonly stride: number;
-  private readonly absolute: Float64Array;
-  private readonly relative: Float64Array;
 
-  constructor(instruments: Instrument[], options: WaveletOptions) {
+  constructor(
+    private readonly instruments: Instrument[],
+    options: WaveletOptions,
+  ) {
     this.design = designFilter(options);
     this.centred = new Float64Array(this.design.window);
     this.stride = Math.ceil(this.design.window / 3);
-    this.absolute = Float64Array.from(instruments, ({ sigma = 0 }) => sigma ** 2);
-    this.relative = Float64Array.from(instruments, ({ relativeSigma = 0 }) => relativeSigma ** 2);
   }
 
   start(): RobustFilterState {
-    return startFilter(this.absolute.length, this.design.window);
+    return startFilter(this.instruments.length, this.design.window);
   }
 
   step(state: RobustFilterState, { readings, elapsed, isStep }: Input, outputs: FilterOutputs): void {
@@ -57,7 +56,7 @@ export class RobustFilter {
       missed[i]++;
       if (!Number.isNaN(readings[i])) outputs.outlier[i] = Number(this.take(state, i, readings[i], isStep?.[i] === 1));
       if (count[i] === 0) continue;
-      const declared = this.declaredAt(i, output[i]);
+      const declared = declaredNoise(this.instruments[i], output[i]);
       if (declared > 0) outputs.noiseVariance[i] = declared;
       else if (count[i] >= READINGS_FOR_NOISE) outputs.noiseVariance[i] = Math.max(state.noise[i], rounding(state, i));
       if (missed[i] > LONGEST_CARRY) continue;
@@ -69,10 +68,6 @@ export class RobustFilter {
   /** Makes one signal start afresh, as after a recalibration. */
   forget(state: RobustFilterState, i: number): void {
     forgetSignal(state, i);
-  }
-
-  private declaredAt(i: number, value: number): number {
-    return this.absolute[i] + this.relative[i] * value * value;
   }
 
   /** Says whether the reading is an outlier. */
@@ -90,7 +85,7 @@ export class RobustFilter {
   private fill(state: RobustFilterState, i: number, reading: number, isStep: boolean): boolean {
     const size = this.design.window;
     const readings = state.windows.subarray(i * size, i * size + state.count[i]);
-    const declared = this.declaredAt(i, state.output[i]);
+    const declared = declaredNoise(this.instruments[i], state.output[i]);
     readings[readings.length - 1] = reading;
     const isOutlier = filterEarly(state, i, readings, declared, isStep);
     if (readings.length === size) {
@@ -102,7 +97,7 @@ export class RobustFilter {
 
   private slide(state: RobustFilterState, i: number, reading: number, isStep: boolean): boolean {
     const size = this.design.window;
-    const declared = this.declaredAt(i, state.output[i]);
+    const declared = declaredNoise(this.instruments[i], state.output[i]);
     const { windows } = state;
     const newest = (i + 1) * size - 1;
     windows.copyWithin(i * size, i * size + 1, newest + 1);

@@ -1,0 +1,123 @@
+// Methods know plain models alone. Curved tanks, amounts and travel times are translated for them here, both ways.
+import { restateAmounts, type UndelayedModel, undelayed } from "../../model/described";
+import type { Sample, SampleTable } from "../../model/samples";
+import type { Model } from "../../model/types";
+import type { Options } from "../../schema/options";
+import { createSample, loadAdmitted } from "../intake";
+import {
+  type BatchMethod,
+  clearResult,
+  createResult,
+  isOnline,
+  type Method,
+  type MethodFactory,
+  type OnlineMethod,
+  type SampleResult,
+  VARIABLE_FIELDS,
+} from "../method";
+import { Echoes, type EchoesState } from "./echoes";
+import { hasOwnTerms, OwnTerms } from "./own-terms";
+
+class Translator {
+  readonly echoes: Echoes;
+  private readonly ownTerms: OwnTerms;
+  private readonly sample: Sample;
+
+  constructor(
+    readonly declared: Model,
+    readonly plain: UndelayedModel,
+    options: Options,
+  ) {
+    this.echoes = new Echoes(plain, options.correctFaults ?? true);
+    this.ownTerms = new OwnTerms(declared);
+    this.sample = createSample(plain);
+  }
+
+  /** The sample as the method is to see it; valid until the next call. */
+  read(state: EchoesState, given: Sample): Sample {
+    const { sample } = this;
+    [sample.index, sample.time, sample.elapsed, sample.period] = [given.index, given.time, given.elapsed, given.period];
+    for (const field of ["readings", "held"] as const) {
+      sample[field].set(given[field]);
+      this.ownTerms.read(sample[field], given);
+    }
+    this.echoes.read(state, sample);
+    return sample;
+  }
+
+  /** Fills `result` from what the method `found`, which it spoils. */
+  report(state: EchoesState, given: Sample, found: SampleResult, result: SampleResult): void {
+    this.echoes.report(state, found);
+    for (const field of [...VARIABLE_FIELDS, "outlier", "nodalTest"] as const)
+      result[field].set(found[field].subarray(0, result[field].length));
+    const { globalStatistic, degreesOfFreedom, pValue, faults, warnings } = found;
+    Object.assign(result, { globalStatistic, degreesOfFreedom, pValue, faults, warnings });
+    this.ownTerms.report(result, given);
+  }
+}
+
+interface State {
+  echoes: EchoesState;
+  method: unknown;
+}
+
+function online(translator: Translator, method: OnlineMethod): Omit<OnlineMethod<State>, "facts"> {
+  const { echoes, plain } = translator;
+  const found = createResult(plain);
+  return {
+    start: () => ({ echoes: echoes.start(), method: method.start() }),
+    step(state, sample, result) {
+      restateAmounts(plain, sample.period);
+      found.isDiscarded = result.isDiscarded;
+      method.step(state.method, translator.read(state.echoes, sample), clearResult(found));
+      translator.report(state.echoes, sample, found, result);
+    },
+    expectSamples: (count) => method.expectSamples?.(count),
+    recalibrate:
+      method.recalibrate &&
+      ((state, variable, moment) => {
+        for (const i of [variable, ...echoes.of(variable)]) method.recalibrate?.(state.method, i, moment);
+        echoes.forget(state.echoes, variable);
+      }),
+  };
+}
+
+function batch(translator: Translator, method: BatchMethod): Omit<BatchMethod, "facts"> {
+  const { declared, plain, echoes } = translator;
+  const run = (table: SampleTable, emit: (result: SampleResult) => void): void => {
+    const [given, result] = [createSample(declared), createResult(declared)];
+    const readRow = (state: EchoesState, t: number): Sample => {
+      loadAdmitted(table, t, given);
+      return translator.read(state, given);
+    };
+    const columns = plain.variables.map(() => new Float64Array(table.count));
+    const isHeld = plain.variables.map(({ holdFor }) =>
+      holdFor === undefined ? undefined : new Uint8Array(table.count),
+    );
+    for (let t = 0, state = echoes.start(); t < table.count; t++) {
+      const { readings, held } = readRow(state, t);
+      columns.forEach((column, i) => {
+        column[t] = Number.isNaN(readings[i]) ? held[i] : readings[i];
+        if (isHeld[i]) isHeld[i][t] = Number(!Number.isNaN(held[i]));
+      });
+    }
+    const state = echoes.start();
+    let t = 0;
+    method.run({ ...table, names: plain.variables.map(({ name }) => name), columns, isHeld }, (found) => {
+      readRow(state, t++);
+      translator.report(state, given, found, result);
+      emit(result);
+    });
+  };
+  return { run };
+}
+
+/** The factory's method for any model. One that is plain already gets it as it is. */
+export function translated(factory: MethodFactory, model: Model, options: Options): Method {
+  const plain = undelayed(model);
+  const method = factory(plain, options);
+  if (plain.variableEchoes.length === 0 && !model.variables.some(hasOwnTerms)) return method;
+  const translator = new Translator(model, plain, options);
+  const facts = { ...method.facts, classes: translator.echoes.classesOf(method.facts.classes) };
+  return { facts, ...(isOnline(method) ? online(translator, method) : batch(translator, method)) };
+}

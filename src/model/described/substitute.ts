@@ -1,0 +1,58 @@
+// A balance written again in other variables.
+import { entriesOf, type SparseRow, sparseRow } from "../../numeric/sparse";
+import type { Balance, LinearForm, Variable } from "../types";
+
+const tangentOf = (balance: Balance, values: Float64Array, rates: Float64Array): LinearForm =>
+  balance.linearise?.(values, rates) ?? balance;
+
+/**
+ * A balance that speaks of a curved tank's level, in terms of its straight level, by the chain rule. The holdups of
+ * any but an equation come from `tanks`, and are in those terms already.
+ */
+export function straightened(balance: Balance, variables: Variable[], isEquation: boolean): Balance {
+  const members = [...new Set([...balance.terms.indices, ...balance.holdup.indices])];
+  const isBent = (i: number): boolean =>
+    Boolean(variables[i].curve) && (isEquation || balance.terms.indices.includes(i));
+  if (!members.some(isBent)) return balance;
+  const [levels, changes, slopes] = [0, 1, 2].map(() => new Float64Array(Math.max(...members) + 1));
+  const scaled = ({ indices, values }: SparseRow): SparseRow => ({
+    indices,
+    values: values.map((value, k) => value * slopes[indices[k]]),
+  });
+  const linearise = (values: Float64Array, rates: Float64Array): LinearForm => {
+    for (const i of members) {
+      const { curve } = variables[i];
+      levels[i] = curve ? curve.levelAt(values[i]) : values[i];
+      slopes[i] = curve ? 1 / curve.stretchAt(values[i]) : 1;
+      changes[i] = slopes[i] * rates[i];
+    }
+    const { terms, holdup, constant } = tangentOf(balance, levels, changes);
+    const shift = entriesOf(terms).reduce((sum, [i, term]) => sum + term * (levels[i] - slopes[i] * values[i]), 0);
+    return { terms: scaled(terms), holdup: isEquation ? scaled(holdup) : holdup, constant: constant + shift };
+  };
+  return { ...balance, linearise };
+}
+
+/** The balance with each member i replaced by the variable `places.get(i)`, if that is given. */
+export function renumbered(balance: Balance, places: Map<number, number>): Balance {
+  const members = [...balance.terms.indices, ...balance.holdup.indices];
+  const placeOf = (i: number): number => places.get(i) ?? i;
+  // A tangent keeps its zeros, which `sparseRow` would drop.
+  const moved = ({ indices, values }: SparseRow): SparseRow => {
+    const order = sparseRow(Array.from(indices, (i, k) => [placeOf(i), k + 1]));
+    return { indices: order.indices, values: order.values.map((k) => values[k - 1]) };
+  };
+  const formOf = ({ terms, holdup, constant }: LinearForm): LinearForm => ({
+    terms: moved(terms),
+    holdup: moved(holdup),
+    constant,
+  });
+  const result = { ...balance, ...formOf(balance), delays: undefined };
+  if (!balance.linearise) return result;
+  const [point, changes] = [0, 1].map(() => new Float64Array(Math.max(...members) + 1));
+  const linearise = (values: Float64Array, rates: Float64Array): LinearForm => {
+    for (const i of members) [point[i], changes[i]] = [values[placeOf(i)], rates[placeOf(i)]];
+    return formOf(tangentOf(balance, point, changes));
+  };
+  return { ...result, linearise, nonNegative: balance.nonNegative?.map(placeOf) };
+}
