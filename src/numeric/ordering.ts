@@ -15,49 +15,68 @@ export interface FactorPattern {
 /** Orders the `rows` of A by minimum degree, which keeps the factor of A·Aᵀ sparse. `columns` are those of A. */
 export function minimumDegree(rows: SparseRow[], columns: SparseRow[]): FactorPattern {
   const seenBy = new Int32Array(rows.length).fill(-1);
+  const members = new Int32Array(rows.length);
   let [visit, links] = [0, 0];
-  const union = (lists: Iterable<number>[], self: number, gone: number): number[] => {
-    const members: number[] = [];
-    seenBy[self] = seenBy[gone] = ++visit;
+  const placed = new Uint8Array(rows.length);
+  /** The rows in `lists`, but for `self` and those already placed. */
+  const union = (lists: Int32Array[], self: number): Int32Array => {
+    const mark = ++visit;
+    let count = 0;
+    seenBy[self] = mark;
     for (const list of lists) {
-      for (const member of list) {
-        if (seenBy[member] !== visit) members.push(member);
-        seenBy[member] = visit;
+      for (let k = 0; k < list.length; k++) {
+        const member = list[k];
+        if (seenBy[member] === mark) continue;
+        seenBy[member] = mark;
+        if (!placed[member]) members[count++] = member;
       }
     }
-    links += members.length / 2;
+    return members.slice(0, count);
+  };
+  const link = (count: number): void => {
+    links += count / 2;
     if (links > FACTOR.most) throw pastLimit({ ...FACTOR, found: links, advice: "Split the model." });
-    return members;
   };
   const sharing = (row: SparseRow): Int32Array[] => Array.from(row.indices, (column) => columns[column].indices);
-  const neighbours = rows.map((row, r) => union(sharing(row), r, r));
+  const neighbours = rows.map((row, r) => {
+    const list = union(sharing(row), r);
+    link(list.length);
+    return list;
+  });
   const order: number[] = [];
-  for (let pending = [...rows.keys()]; pending.length > 0; ) {
+  const eliminate = (row: number): void => {
+    const clique = neighbours[row];
+    // Mass elimination: a neighbour with the very same neighbours can follow at once, with no further fill.
+    const mark = ++visit;
+    seenBy[row] = mark;
+    for (const other of clique) seenBy[other] = mark;
+    const isTwin = (other: number): boolean =>
+      neighbours[other].length === clique.length && neighbours[other].every((next) => seenBy[next] === mark);
+    const gone = [row, ...clique.filter(isTwin)];
+    for (const each of gone) placed[each] = 1;
+    order.push(...gone);
+    for (const other of clique) {
+      if (placed[other]) continue;
+      const kept = neighbours[other].length - gone.length;
+      neighbours[other] = union([neighbours[other], clique], other);
+      link(neighbours[other].length - kept);
+    }
+  };
+  for (let pending = [...rows.keys()]; pending.length > 0; pending = pending.filter((row) => !placed[row])) {
     const fewest = pending.reduce((least, row) => Math.min(least, neighbours[row].length), Infinity);
-    if (fewest === pending.length - 1) break;
-    pending = pending.filter((row) => {
-      if (neighbours[row].length > fewest) return true;
-      order.push(row);
-      for (const other of neighbours[row]) {
-        links -= (neighbours[other].length - 1) / 2;
-        neighbours[other] = union([neighbours[other], neighbours[row]], other, row);
-      }
-      return false;
-    });
+    for (const row of pending) if (!placed[row] && neighbours[row].length <= fewest) eliminate(row);
   }
-  // What is left is one clique, in which any order serves.
-  const placed = new Set(order);
-  return patternOf(order.concat([...rows.keys()].filter((row) => !placed.has(row))), neighbours);
+  return patternOf(order, neighbours);
 }
 
-function patternOf(order: number[], neighbours: number[][]): FactorPattern {
+function patternOf(order: number[], neighbours: Int32Array[]): FactorPattern {
   const position = new Int32Array(order.length);
   for (let j = 0; j < order.length; j++) position[order[j]] = j;
   const starts = new Int32Array(order.length + 1);
   const below = order.flatMap((row, j) => {
     const later = neighbours[row].map((other) => position[other]).filter((i) => i > j);
     starts[j + 1] = starts[j] + later.length;
-    return later.sort((a, b) => a - b);
+    return [...later.sort()];
   });
   return { order: Int32Array.from(order), starts, below: Int32Array.from(below) };
 }
