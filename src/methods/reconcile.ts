@@ -19,6 +19,7 @@ import {
 import { polynomial } from "./polynomial";
 import { Results } from "./results";
 import { steadyState } from "./steady-state";
+import { withSteamChecks } from "./steam";
 import { translated } from "./translation";
 import { waveletKalman } from "./wavelet-kalman";
 
@@ -36,7 +37,7 @@ export function createMethod(model: Model, options: Options): Method {
   const name = methodNameOf(options);
   if (!METHODS[name].takesNonlinear) requireLinear(model, name);
   if (!METHODS[name].stateVersion) requireEvenNoise(model, name);
-  return translated(FACTORIES[name], model, options);
+  return translated(withSteamChecks(FACTORIES[name]), model, options);
 }
 
 /** All that an online run remembers: what a plant stores between calls. */

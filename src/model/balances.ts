@@ -7,7 +7,7 @@ import { compileEquation, EquationError } from "./equation";
 import type { Findings } from "./findings";
 import { membersOf } from "./relations";
 import { isAmount } from "./sampling";
-import type { Balance, Form, LinearForm, Variable } from "./types";
+import type { Balance, BalanceForm, LinearForm, Variable } from "./types";
 import { LARGEST_NUMBER, SMALLEST_NUMBER } from "./variables";
 
 const EQUATION_TEXT = { limit: "equationText", of: "characters in all equations", most: 250_000 };
@@ -71,7 +71,7 @@ function delaysOf(spec: BalanceSpec, form: LinearForm, at: Locate, { findings }:
   return spec.delays && new Map(entries);
 }
 
-function equationOf(spec: BalanceSpec, origin: Float64Array, at: Locate, findings: Findings): Form | undefined {
+function equationOf(spec: BalanceSpec, origin: Float64Array, at: Locate, findings: Findings): BalanceForm | undefined {
   const { name, equation = "" } = spec;
   for (const field of FLOW_FIELDS.filter((other) => spec[other] !== undefined)) {
     const message = `Balance "${name}" has an equation, so it cannot have "${field}" as well.`;

@@ -12,7 +12,9 @@ const NEWTON_STEPS = 48;
 const CLOSED = 1e-13;
 
 /** A value within the bounds and near `start`, if there is one. It differs from attempt to attempt. */
-export function guessFor({ start, min = -Infinity, max = Infinity }: Variable, index: number, attempt: number): number {
+export function guessFor(variable: Variable, index: number, attempt: number): number {
+  const { typical, min = -Infinity, max = Infinity } = variable;
+  const start = variable.start || typical?.[attempt % typical.length];
   const share = generic(index + 7919 * attempt) - 1;
   const size = SIZES[attempt % SIZES.length] * (1 + share);
   const guess = start ? start * (0.95 + 0.1 * share) : size;
@@ -28,15 +30,17 @@ const isUsable = ({ terms, holdup, constant }: LinearForm): boolean =>
 /**
  * Gives each nonlinear balance the coefficients of its tangent at a generic point, for questions of structure. Where it
  * can, the point obeys the junctions, because only there does a splitter's component balance repeat the others, or a
- * circuit of assays leave its one flow meter unchecked.
+ * circuit of assays leave its one flow meter unchecked. The pressures and temperatures of steam get `typical` values.
  */
 export function setGenericTangents(variables: Variable[], balances: Balance[]): void {
   let pending = balances.filter(({ linearise }) => linearise);
   if (pending.length === 0) return;
+  for (const { inputs } of pending.flatMap(({ steam = [] }) => steam))
+    for (const { variable, typical } of inputs) variables[variable].typical ??= typical;
   const rates = Float64Array.from(variables, (_, i) => generic(-2 - i));
   for (const point of candidatePoints(variables, balances, rates)) {
     pending = pending.filter((balance) => {
-      const tangent = balance.linearise?.(point, rates);
+      const tangent = balance.linearise?.(point, rates, true);
       if (!tangent || !isUsable(tangent)) return true;
       const isRounding = Math.abs(tangent.constant) < CANCELLED * rowMagnitude(tangent.terms, point);
       Object.assign(balance, tangent, isRounding && { constant: 0 });

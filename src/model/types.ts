@@ -2,11 +2,14 @@ import type { SparseRow } from "../numeric/sparse";
 import type { VariableSpec } from "../schema/model";
 import type { Warning } from "../schema/reply";
 import type { TankCurve } from "./curve";
+import type { SteamName } from "./steam";
 
 export type { SparseRow };
 
 export interface Variable extends VariableSpec {
   name: string;
+  /** First guesses, where the equations show what kind of quantity it is. */
+  typical?: number[];
   measured: boolean;
   sampling: NonNullable<VariableSpec["sampling"]>;
   /** Of a level in a tank with curved walls. Balances, bounds and methods then have its straight level. */
@@ -38,12 +41,29 @@ export interface Balance extends LinearForm {
    * Present on a nonlinear balance alone: its tangent at `values`, with `rates` for their time derivatives. The
    * tangent has the balance's own indices, and the balance's own coefficients are its tangent at a generic point.
    */
-  linearise?: (values: Float64Array, rates: Float64Array) => LinearForm;
+  linearise?: (values: Float64Array, rates: Float64Array, isGeneric?: boolean) => LinearForm;
   /** The variables of which a nonlinear balance takes a root or a logarithm. */
   nonNegative?: number[];
+  steam?: SteamCall[];
 }
 
-export type Form = Omit<Balance, "name" | "pointer">;
+/** A variable that stands for a steam function's pressure or temperature, with that `Quantity`'s figures in its own unit. */
+export interface SteamInput {
+  variable: number;
+  typical: number[];
+  margin: number;
+}
+
+export interface SteamCall {
+  name: SteamName;
+  /** All the variables in its arguments. */
+  variables: number[];
+  inputs: SteamInput[];
+  /** The pressure, and the temperature if it takes one. */
+  argumentsAt(values: Float64Array): [number, number];
+}
+
+export type BalanceForm = Omit<Balance, "name" | "pointer">;
 
 export interface Correlation {
   first: number;

@@ -47,7 +47,7 @@ describe("an equation", () => {
     ["x = y^1 + der(2*z + 1)", { holdup: { z: 2 }, in: ["x"], out: ["y"] }],
   ])("compiles %s to a plain balance", (equation, fields) => {
     const [plain] = compileModel({ variables: { x: {}, y: {}, z: {} }, balances: [fields] }).balances;
-    expect(compile(equation)).toEqual(plain);
+    expect(compile(equation)).toEqual({ ...plain, pointer: "/model/balances/0/equation" });
   });
 
   it("can quote any name", () => {

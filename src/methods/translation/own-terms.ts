@@ -43,7 +43,10 @@ export class OwnTerms {
       stretches.set(name, stretchAt(value) || 1);
       this.checkChart(variables[i], [estimate[i], own(believed)], result);
       if (!variables[i].perSample || sample.period > 0 || Number.isNaN(reading)) continue;
-      [estimate[i], variance[i]] = [reading, declaredNoise({ ...variables[i], ...variables[i].perSample }, reading) || (reading && Number.NaN)];
+      [estimate[i], variance[i]] = [
+        reading,
+        declaredNoise({ ...variables[i], ...variables[i].perSample }, reading) || (reading && Number.NaN),
+      ];
       result.warnings.push(NO_PERIOD);
     }
     const stretchOf = ({ kind, target }: Alternative): number => (kind === "leak" ? 1 : (stretches.get(target) ?? 1));

@@ -1,9 +1,6 @@
 // A balance written again in other variables.
 import { entriesOf, type SparseRow, sparseRow } from "../../numeric/sparse";
-import type { Balance, LinearForm, Variable } from "../types";
-
-const tangentOf = (balance: Balance, values: Float64Array, rates: Float64Array): LinearForm =>
-  balance.linearise?.(values, rates) ?? balance;
+import type { Balance, LinearForm, SteamCall, Variable } from "../types";
 
 /**
  * A balance that speaks of a curved tank's level, in terms of its straight level, by the chain rule. The holdups of
@@ -19,14 +16,14 @@ export function straightened(balance: Balance, variables: Variable[], isEquation
     indices,
     values: values.map((value, k) => value * slopes[indices[k]]),
   });
-  const linearise = (values: Float64Array, rates: Float64Array): LinearForm => {
+  const linearise = (values: Float64Array, rates: Float64Array, isGeneric?: boolean): LinearForm => {
     for (const i of members) {
       const { curve } = variables[i];
       levels[i] = curve ? curve.levelAt(values[i]) : values[i];
       slopes[i] = curve ? 1 / curve.stretchAt(values[i]) : 1;
       changes[i] = slopes[i] * rates[i];
     }
-    const { terms, holdup, constant } = tangentOf(balance, levels, changes);
+    const { terms, holdup, constant } = balance.linearise?.(levels, changes, isGeneric) ?? balance;
     const shift = entriesOf(terms).reduce((sum, [i, term]) => sum + term * (levels[i] - slopes[i] * values[i]), 0);
     return { terms: scaled(terms), holdup: isEquation ? scaled(holdup) : holdup, constant: constant + shift };
   };
@@ -50,9 +47,19 @@ export function renumbered(balance: Balance, places: Map<number, number>): Balan
   const result = { ...balance, ...formOf(balance), delays: undefined };
   if (!balance.linearise) return result;
   const [point, changes] = [0, 1].map(() => new Float64Array(Math.max(...members) + 1));
-  const linearise = (values: Float64Array, rates: Float64Array): LinearForm => {
-    for (const i of members) [point[i], changes[i]] = [values[placeOf(i)], rates[placeOf(i)]];
-    return formOf(tangentOf(balance, point, changes));
+  const gather = (from: Float64Array, to: Float64Array): Float64Array => {
+    for (const i of members) to[i] = from[placeOf(i)];
+    return to;
   };
-  return { ...result, linearise, nonNegative: balance.nonNegative?.map(placeOf) };
+  const linearise = (values: Float64Array, rates: Float64Array, isGeneric?: boolean): LinearForm =>
+    formOf(balance.linearise?.(gather(values, point), gather(rates, changes), isGeneric) ?? balance);
+  const steam = balance.steam?.map(
+    ({ name, variables, inputs, argumentsAt }): SteamCall => ({
+      name,
+      variables: variables.map(placeOf),
+      inputs: inputs.map((input) => ({ ...input, variable: placeOf(input.variable) })),
+      argumentsAt: (values) => argumentsAt(gather(values, point)),
+    }),
+  );
+  return { ...result, linearise, steam, nonNegative: balance.nonNegative?.map(placeOf) };
 }

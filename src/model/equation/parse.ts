@@ -1,9 +1,20 @@
 import { excerpt } from "../../problem";
 import { nearestName } from "../../suggest";
-import { type Operator, type Step, Tape } from "./tape";
+import { isSteamName, rangeFault, STEAM_FUNCTIONS, type SteamName } from "../steam";
+import type { Operator } from "./rules";
+import { type Step, Tape } from "./tape";
 import { EquationError, type Token, tokenise } from "./tokens";
 
-const FUNCTIONS = ["sqrt", "exp", "log", "abs", "der"] as const;
+const FUNCTIONS = [
+  "sqrt",
+  "exp",
+  "log",
+  "abs",
+  "der",
+  "min",
+  "max",
+  ...(Object.keys(STEAM_FUNCTIONS) as SteamName[]),
+] as const;
 const DEEPEST = 100;
 const OPERAND = "a number, a variable or (";
 
@@ -18,6 +29,19 @@ export interface ParsedEquation {
 
 export function parseEquation(text: string, resolve: Resolver): ParsedEquation {
   return new Parser(tokenise(text), resolve).equation();
+}
+
+interface Argument {
+  step: number;
+  offset: number;
+  /** It starts with digits that the comma before may make the decimals of a number. */
+  mayBeDecimals: boolean;
+}
+
+function wrongCount({ text, offset }: Token, expected: string, given: Argument[]): EquationError {
+  const received = `${given.length} argument${given.length === 1 ? "" : "s"}`;
+  const hint = given.some(({ mayBeDecimals }) => mayBeDecimals) ? "; a decimal is written with a point" : "";
+  return new EquationError(`${text}() takes ${expected}, but has ${received}${hint}`, offset, expected, received);
 }
 
 class Parser {
@@ -109,10 +133,52 @@ class Parser {
       throw new EquationError(message, token.offset, `one of ${FUNCTIONS.join(", ")}`, excerpt(token.text));
     }
     const from = this.tape.steps.length;
-    const argument = this.closed();
-    if (name !== "der") return this.apply(token, name, argument, argument);
+    const given = this.arguments();
+    if (name === "min" || name === "max") return this.extreme(token, name, given);
+    if (isSteamName(name)) return this.steam(token, name, given, from);
+    if (given.length !== 1) throw wrongCount(token, "one argument", given);
+    const [{ step }] = given;
+    if (name !== "der") return this.apply(token, name, step, step);
     if (this.hasRates(from)) throw new EquationError("der() cannot hold another der()", token.offset);
-    return this.tape.rateOf(from, argument);
+    return this.tape.rateOf(from, step);
+  }
+
+  private arguments(): Argument[] {
+    const given: Argument[] = [];
+    do {
+      const [before, { kind, offset }] = [this.tokens[this.position - 2], this.next];
+      const adjoins = before.kind === "number" && before.offset + before.text.length + 1 === offset;
+      given.push({ offset, mayBeDecimals: adjoins && kind === "number", step: this.sum() });
+    } while (this.accept(","));
+    this.expect(")", "an operator, a comma or )");
+    return given;
+  }
+
+  private extreme(token: Token, name: "min" | "max", given: Argument[]): number {
+    if (given.length < 2) throw wrongCount(token, "two arguments or more", given);
+    // max(x, 0,5) would pass for three arguments.
+    const split = given.length > 2 && given.find(({ mayBeDecimals }) => mayBeDecimals);
+    if (split) {
+      const message = "a comma between digits: write a decimal with a point, or a space before the next argument";
+      throw new EquationError(message, split.offset - 1);
+    }
+    // At a tie the first argument gives the slope, and a constant's would hold a solver there.
+    const isConstant = (step: number): number => Number(this.tape.steps[step].degree === 0);
+    const steps = given.map(({ step }) => step).sort((a, b) => isConstant(a) - isConstant(b));
+    return steps.reduce((a, b) => this.apply(token, name, a, b));
+  }
+
+  private steam(token: Token, name: SteamName, given: Argument[], from: number): number {
+    const { takes } = STEAM_FUNCTIONS[name];
+    const wanted = takes.map(({ name, unit }) => `a ${name} in ${unit}`).join(" and ");
+    if (given.length !== takes.length) throw wrongCount(token, wanted, given);
+    if (this.hasRates(from)) throw new EquationError(`${name}() cannot hold a der()`, token.offset);
+    for (const [k, argument] of given.entries()) {
+      const { degree, value } = this.tape.steps[argument.step];
+      const fault = degree === 0 && rangeFault(takes[k], value);
+      if (fault) throw new EquationError(`${name}() is not defined at ${fault}`, argument.offset, wanted);
+    }
+    return this.apply(token, name, given[0].step, given[given.length - 1].step);
   }
 
   private hasRates(from: number): boolean {

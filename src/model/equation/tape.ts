@@ -1,4 +1,5 @@
-export type Operator = "+" | "-" | "*" | "/" | "^" | "negate" | "sqrt" | "exp" | "log" | "abs" | "sign";
+import { isSteamName, STEAM_FUNCTIONS } from "../steam";
+import { type Operator, RULES } from "./rules";
 
 /** One step of a calculation. An operator's `a` and `b` are earlier steps; for a variable or rate, `a` is its index. */
 export interface Step {
@@ -11,25 +12,12 @@ export interface Step {
   degree: number;
 }
 
-/** The slope of `abs` counts as 1 at 0, so that a solver which starts there can leave. */
-const sign = (a: number): number => (a < 0 ? -1 : 1);
+export type Point = Record<"values" | "rates", ArrayLike<number>>;
+/** Room for a number a step. */
+export type Work = Record<"results" | "slopes", Float64Array>;
 
-type Rule = (a: number, b: number, result: number) => number;
-
-/** Each operator's value, then its derivatives by `a` and by `b`. */
-const RULES: Record<Operator, [value: Rule, byA: Rule, byB?: Rule]> = {
-  "+": [(a, b) => a + b, () => 1, () => 1],
-  "-": [(a, b) => a - b, () => 1, () => -1],
-  "*": [(a, b) => a * b, (_, b) => b, (a) => a],
-  "/": [(a, b) => a / b, (_, b) => 1 / b, (_, b, result) => -result / b],
-  "^": [(a, b) => a ** b, (a, b) => (b === 0 ? 0 : b * a ** (b - 1)), (a, _, result) => result && result * Math.log(a)],
-  negate: [(a) => -a, () => -1],
-  sqrt: [Math.sqrt, (_a, _b, result) => 0.5 / result],
-  exp: [Math.exp, (_a, _b, result) => result],
-  log: [Math.log, (a) => 1 / a],
-  abs: [Math.abs, sign],
-  sign: [sign, () => 0],
-};
+/** At a generic point, the share of a `min` or `max`'s slope that goes to the argument which does not decide it there. */
+const OTHER_SHARE = 0.381966;
 
 function degreeOf(op: Operator, a: number, b: number): number {
   if (op === "+" || op === "-" || op === "negate") return Math.max(a, b);
@@ -77,6 +65,15 @@ export class Tape {
     const minus = (rate: number | undefined): number | undefined => by(rate, "*", () => this.number(-1));
     const sum = (x: number | undefined, y: number | undefined): number | undefined =>
       x === undefined || y === undefined ? (x ?? y) : this.apply("+", x, y);
+    if (isSteamName(op)) {
+      const byP = by(da, "*", () => this.apply(`${op} byP`, a, b));
+      return STEAM_FUNCTIONS[op].takes.length === 1
+        ? byP
+        : sum(
+            byP,
+            by(db, "*", () => this.apply(`${op} byT`, a, b)),
+          );
+    }
     switch (op) {
       case "+":
         return sum(da, db);
@@ -99,34 +96,59 @@ export class Tape {
         return by(da, "/", () => a);
       case "abs":
         return by(da, "*", () => this.apply("sign", a));
+      case "min":
+      case "max": {
+        const lead = this.apply("sign", op === "max" ? this.apply("-", a, b) : this.apply("-", b, a));
+        const isFirst = this.apply("max", lead, this.number(0));
+        return sum(times(da, isFirst), times(db, this.apply("-", this.number(1), isFirst)));
+      }
       default:
         return minus(da);
     }
   }
 }
 
-/** Fills `results` with every step's value, and `slopes` with the derivative of step `root` by each. */
-export function differentiate(
-  steps: Step[],
-  root: number,
-  point: { values: ArrayLike<number>; rates: ArrayLike<number> },
-  work: { results: Float64Array; slopes: Float64Array },
-): void {
-  const { results, slopes } = work;
-  for (let at = 0; at <= root; at++) {
+/** The steps that these depend on, with themselves, in order. */
+export function stepsUnder(steps: Step[], ...roots: number[]): number[] {
+  const used = new Set(roots);
+  for (const at of used) if (steps[at].b >= 0) used.add(steps[at].a).add(steps[at].b);
+  return [...used].sort((a, b) => a - b);
+}
+
+/** Fills `results` with the value of each step in `order`. */
+export function evaluate(steps: Step[], order: number[], point: Point, results: Float64Array): void {
+  for (const at of order) {
     const { op, a, b, value } = steps[at];
     if (op === "number") results[at] = value;
     else if (op === "variable") results[at] = point.values[a];
     else if (op === "rate") results[at] = point.rates[a];
     else results[at] = RULES[op][0](results[a], results[b], 0);
   }
-  slopes.fill(0);
-  slopes[root] = 1;
-  for (let at = root; at >= 0; at--) {
+}
+
+/**
+ * Evaluates the steps in `order`, and fills `slopes` with the derivative of the last by each. Where `isGeneric`, a
+ * `min` or `max` depends on both of its arguments, as it does somewhere.
+ */
+export function differentiate(steps: Step[], order: number[], point: Point, work: Work, isGeneric = false): void {
+  const { results, slopes } = work;
+  evaluate(steps, order, point, results);
+  for (const at of order) slopes[at] = 0;
+  slopes[order[order.length - 1]] = 1;
+  for (let k = order.length - 1; k >= 0; k--) {
+    const at = order[k];
     const { op, a, b } = steps[at];
     if (slopes[at] === 0 || op === "number" || op === "variable" || op === "rate") continue;
     const [, byA, byB] = RULES[op];
-    slopes[a] += slopes[at] * byA(results[a], results[b], results[at]);
-    if (byB) slopes[b] += slopes[at] * byB(results[a], results[b], results[at]);
+    const ofA = byA(results[a], results[b], results[at]);
+    if (op === "min" || op === "max") {
+      const other = isGeneric ? OTHER_SHARE : 0;
+      slopes[ofA ? a : b] += slopes[at] * (1 - other);
+      // The slope above may be infinite, as in sqrt(max(x, 0)), and the other argument still has none.
+      if (other) slopes[ofA ? b : a] += slopes[at] * other;
+    } else {
+      slopes[a] += slopes[at] * ofA;
+      if (byB) slopes[b] += slopes[at] * byB(results[a], results[b], results[at]);
+    }
   }
 }

@@ -1,10 +1,10 @@
 // The coefficients of IAPWS-IF97 (revised release of 2007).
 
 /** n·x^I·y^J */
-export type Term = [I: number, J: number, n: number];
+export type Monomial = [I: number, J: number, n: number];
 
 /** Of eq. 7. */
-export const REGION_1: Term[] = [
+export const REGION_1: Monomial[] = [
   [0, -2, 1.4632971213167e-1],
   [0, -1, -8.4548187169114e-1],
   [0, 0, -3.756360367204],
@@ -42,7 +42,7 @@ export const REGION_1: Term[] = [
 ];
 
 /** Of eq. 16. */
-export const REGION_2_IDEAL: Term[] = [
+export const REGION_2_IDEAL: Monomial[] = [
   [0, 0, -9.6927686500217],
   [0, 1, 1.0086655968018e1],
   [0, -5, -5.608791128302e-3],
@@ -55,7 +55,7 @@ export const REGION_2_IDEAL: Term[] = [
 ];
 
 /** Of eq. 17. */
-export const REGION_2_RESIDUAL: Term[] = [
+export const REGION_2_RESIDUAL: Monomial[] = [
   [1, 0, -1.7731742473213e-3],
   [1, 1, -1.7834862292358e-2],
   [1, 2, -4.5996013696365e-2],
@@ -105,7 +105,7 @@ export const REGION_2_RESIDUAL: Term[] = [
 export const REGION_3_LOG = 1.0658070028513;
 
 /** The rest of eq. 28. */
-export const REGION_3: Term[] = [
+export const REGION_3: Monomial[] = [
   [0, 0, -1.5732845290239e1],
   [0, 1, 2.0944396974307e1],
   [0, 2, -7.6867707878716],

@@ -2,12 +2,12 @@
 
 import {
   BOUNDARY_23,
+  type Monomial,
   REGION_1,
   REGION_2_IDEAL,
   REGION_2_RESIDUAL,
   REGION_3,
   REGION_3_LOG,
-  type Term,
 } from "./coefficients";
 import { CRITICAL } from "./saturation";
 
@@ -34,7 +34,7 @@ const LEAST_STIFFNESS = 1e-12;
 type Potential = Record<"f" | "x" | "y" | "xx" | "xy" | "yy", number>;
 
 /** Σ n·x^I·y^J. Neither x nor y is ever zero in IF97. */
-function series(terms: Term[], x: number, y: number): Potential {
+function series(terms: Monomial[], x: number, y: number): Potential {
   const sum = { f: 0, x: 0, y: 0, xx: 0, xy: 0, yy: 0 };
   for (const [I, J, n] of terms) {
     const term = n * x ** I * y ** J;
