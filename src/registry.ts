@@ -14,7 +14,7 @@ export interface MethodEntry {
 const ENTRIES = {
   adaptive: { hint: "no tuning", takesNonlinear: true, stateVersion: 3 },
   "wavelet-kalman": { takesNonlinear: false, stateVersion: 1 },
-  "steady-state": { hint: "row by row", takesNonlinear: true, stateVersion: 1 },
+  "steady-state": { hint: "row by row", takesNonlinear: true, stateVersion: 2 },
   integral: { takesNonlinear: false },
   polynomial: { takesNonlinear: false },
 } satisfies Record<string, MethodEntry>;

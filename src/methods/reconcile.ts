@@ -35,6 +35,10 @@ export const methodNameOf = (options: Options): MethodName => options.method ?? 
 
 export function createMethod(model: Model, options: Options): Method {
   const name = methodNameOf(options);
+  if (options.significance !== undefined && name !== "steady-state") {
+    const message = `"${name}" sets its own level for faults. Leave out significance, or choose steady-state.`;
+    throw refusal("option-not-applicable", "/options/significance", options.significance, "no significance", message);
+  }
   if (!METHODS[name].takesNonlinear) requireLinear(model, name);
   if (!METHODS[name].stateVersion) requireEvenNoise(model, name);
   return translated(withSteamChecks(FACTORIES[name]), model, options);

@@ -65,14 +65,17 @@ export function setGenericTangents(variables: Variable[], balances: Balance[]): 
 function* candidatePoints(variables: Variable[], balances: Balance[], rates: Float64Array): Generator<Float64Array> {
   const guess = (attempt: number): Float64Array =>
     Float64Array.from(variables, (variable, i) => guessFor(variable, i, attempt));
-  const junctions = balances.filter((balance) => !isTank(balance));
+  // A variable that is set to zero would take the slope from what it multiplies, and that balance would need another point.
+  const junctions = balances.filter(
+    (balance) => !isTank(balance) && (balance.linearise || balance.constant !== 0 || balance.terms.indices.length > 1),
+  );
   const budget = { left: NEWTON_STEPS };
   for (let attempt = 0; attempt < SIZES.length; attempt++) {
     const point = guess(attempt);
     if (closeJunctions(point, junctions, rates, budget)) yield point;
   }
   const point = guess(0);
-  if (closeJunctions(point, balances.filter(isLinearJunction), rates, { left: 3 })) yield point;
+  if (closeJunctions(point, junctions.filter(isLinearJunction), rates, { left: 3 })) yield point;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) yield guess(attempt);
 }
 

@@ -100,13 +100,15 @@ export interface BoundsOutcome {
 
 /**
  * Moves the estimate `x` to the most likely point within the bounds, along its constraints. This is Goldfarb and
- * Idnani's dual method; each bound that it takes up costs one column of the covariance.
+ * Idnani's dual method; each bound that it takes up costs one column of the covariance. A caller that has
+ * no use for a point which breaks a bound `givesUp` at the first conflict, past which rounding can make the method cycle.
  */
 export function holdBounds(
   x: Float64Array,
   spread: ConstrainedGaussian,
   lower: ArrayLike<number> | undefined,
   upper: ArrayLike<number> | undefined,
+  givesUp = false,
 ): BoundsOutcome {
   const nearest = (i: number): number => clamp(x[i], lower?.[i] ?? -Infinity, upper?.[i] ?? Infinity);
   const excess = (i: number): number => {
@@ -115,7 +117,7 @@ export function holdBounds(
   };
   const set = new ActiveSet();
   const stuck = new Set<number>();
-  for (let round = 0; round < 4 * x.length + 20; round++) {
+  for (let round = 0; round < 4 * x.length + 20 && !(givesUp && stuck.size > 0); round++) {
     let [worst, most] = [-1, ROUNDING];
     for (let i = 0; i < x.length; i++) if (excess(i) > most && !stuck.has(i)) [worst, most] = [i, excess(i)];
     if (worst < 0) break;

@@ -1,7 +1,7 @@
 import type { FaultRecord, Moment } from "../faults/record";
 import type { VariableField } from "../methods/method";
 import type { Results } from "../methods/results";
-import type { Fault, ReconcileReply } from "../schema/reply";
+import type { Fault, ReconcileReply, VariableClass } from "../schema/reply";
 import { Series } from "./json";
 import { isoOf, isoSeries } from "./time";
 
@@ -35,10 +35,17 @@ export function lazyReplyOf(results: Results, readings?: Float64Array[]): Lazy<R
     const width = matrix.length / count;
     return new Series(count, (row) => matrix[row * width + position]);
   };
+  // What nonlinear balances can give depends on where they are solved: a pump at rest says nothing of its curve.
+  const isSolved =
+    model.balances.some(({ linearise }) => linearise) && results.degreesOfFreedom.some((count) => count >= 0);
+  const isEstimated = (i: number): boolean =>
+    times.some((_, row) => !Number.isNaN(results.byVariable.estimate[row * model.variables.length + i]));
+  const classOf = (i: number): VariableClass =>
+    isSolved && facts.classes[i] === "observable" && !isEstimated(i) ? "unobservable" : facts.classes[i];
   const variables = model.variables.map(({ name }, i) => {
     const of = (field: VariableField): Series => column(results.byVariable[field], i);
     const variable = {
-      class: facts.classes[i],
+      class: classOf(i),
       reading: readings && column(readings[i].subarray(results.firstIndex)),
       filtered: of("filtered"),
       waveletLevel: of("waveletLevel"),

@@ -48,6 +48,12 @@ export const OptionsSchema = z
       .describe("Of the flows in `polynomial`; chosen from the data when absent."),
     smooth: z.boolean().optional().describe("`true` lets an estimate use later samples of the window."),
     correctFaults: z.boolean().optional().describe("`false` reports faults and leaves the estimates alone."),
+    significance: z
+      .number()
+      .min(1e-12)
+      .max(0.5)
+      .optional()
+      .describe("For `steady-state`: the chance of a false alarm at which every sample is tested, such as 0.05."),
     output: OutputSchema.optional(),
   })
   .openapi("Options");

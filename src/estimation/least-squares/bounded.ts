@@ -22,12 +22,16 @@ export function varianceScales({ rows, variances }: LinearSystem, z: Float64Arra
   return scales.map((scale, j) => (Number.isNaN(scale) ? (0.01 * z[j]) ** 2 || 1 : scale));
 }
 
-/** The least-squares solution within the bounds. `values` holds the readings, and a first value for each parameter. */
+/**
+ * The least-squares solution within the bounds. `values` holds the readings, and a first value for each parameter.
+ * Where the system `isTangent`, a conflict says only that it was taken far from the solution.
+ */
 export function solveWithinBounds(
   { lower, upper }: Bounds,
   system: LinearSystem,
   values: Float64Array,
   constants: Float64Array,
+  isTangent = false,
 ): BoundedSolution {
   const z = system.solve(values.slice(), constants);
   if (lower.every((least, i) => !(z[i] < least || z[i] > upper[i]))) return { z, active: [], conflicting: [] };
@@ -35,12 +39,12 @@ export function solveWithinBounds(
   const prior = system.weights.slice();
   for (const j of system.parameters) prior[j] = PARAMETER_LOOSENESS * scale[j];
   const spread = { scale, covarianceWith: (j: number): Float64Array => system.covarianceWith(j, prior) };
-  const outcome = holdBounds(z, spread, lower, upper);
-  if (system.parameters.length === 0) return { z, ...outcome };
+  const outcome = holdBounds(z, spread, lower, upper, isTangent);
+  if (system.parameters.length === 0 || (isTangent && outcome.conflicting.length > 0)) return { z, ...outcome };
   // The parameters' first values still pulled a little on the readings; from where they are now, they do not.
   const again = values.slice();
   for (const j of system.parameters) again[j] = z[j];
-  return { z: system.solve(again, constants), ...holdBounds(again, spread, lower, upper) };
+  return { z: system.solve(again, constants), ...holdBounds(again, spread, lower, upper, isTangent) };
 }
 
 /** A copy of `z` with each closing value clipped to its bounds. */

@@ -1,18 +1,16 @@
 import { guessFor } from "../../model/generic-point";
 import type { Variable } from "../../model/types";
 import { flood } from "../../numeric/flood";
-import { generic, rowMagnitude } from "../../numeric/sparse";
+import { generic } from "../../numeric/sparse";
 import { drawnIn, solveWithinBounds, withinBounds } from "./bounded";
 import { linearise, residualsAt } from "./linearisation";
 import type { Network } from "./network";
-import type { PeriodEquation, PeriodProblem } from "./period";
+import type { PeriodProblem } from "./period";
 
 /** A guess's variance over its square: so large that closing the linear equations moves the guesses, not the readings. */
 const LOOSENESS = 1e6;
 /** The share of its distance from a bound that a guess keeps. */
 const CLEARANCE = 0.01;
-/** Flows this much smaller than their neighbours are zero. */
-const VANISHED = 1e-9;
 
 /**
  * Where a nonlinear solve begins. The first attempt takes readings and starts as they are. The next shakes the starts,
@@ -60,34 +58,24 @@ function ontoLinearEquations(network: Network, period: PeriodProblem, first: Flo
   return withinBounds(network, z);
 }
 
-/** The sizes of `known`, with NaNs filled in where linear balances reach: a stream with no meter is about as large as the others of its unit. */
-function sizesBeside({ n }: Network, period: PeriodProblem, known: Float64Array): Float64Array {
-  const tangents = period.equations
-    .filter(({ isLinear, hypothesis }) => isLinear && hypothesis >= n)
-    .map((equation) => equation.at(known));
-  const sizes = known.map(Math.abs);
-  const rows = tangents.map(({ row }) => row);
-  const largest = (r: number): number =>
-    rows[r].values.reduce(
-      (most, value, k) => Math.max(most, Math.abs(value) * sizes[rows[r].indices[k]] || 0),
-      Math.abs(tangents[r].constant),
-    );
-  return flood(rows, sizes, largest, (level, coefficient) => level / Math.abs(coefficient));
-}
-
 /**
- * The balances of the units with no flow meter that get no flow at `z`. Shutting off a branch fits any assays or
- * temperatures on it, so such a point can have the least misfit, and hide a gross error.
+ * The sizes of `known`, with NaNs filled in where the balances reach: a stream with no meter is about as large as the
+ * others of its unit. Linear balances speak first. A nonlinear one speaks for the variables whose slopes are known, as
+ * that of a flow is when it multiplies its assay.
  */
-export function dryUnitsAt(network: Network, period: PeriodProblem, z: Float64Array): PeriodEquation[] {
-  const { equations, values, variances } = period;
-  const isFree = (j: number): boolean => variances[j] === Infinity;
-  const unmetered = equations.filter((equation) => equation.isLinear && equation.at(z).row.indices.every(isFree));
-  if (unmetered.length === 0) return [];
-  const read = values.map((value, j) => value || (isFree(j) ? Number.NaN : 0));
-  const sizes = sizesBeside(network, period, read);
-  return unmetered.filter((equation) => {
-    const { row } = equation.at(z);
-    return rowMagnitude(row, z) < VANISHED * rowMagnitude(row, sizes);
-  });
+export function sizesBeside({ n }: Network, period: PeriodProblem, known: Float64Array): Float64Array {
+  const balances = period.equations.filter(({ hypothesis }) => hypothesis >= n);
+  const sizes = known.map(Math.abs);
+  for (const equations of [balances.filter(({ isLinear }) => isLinear), balances]) {
+    const point = known.map((value, j) => value || sizes[j]);
+    const tangents = equations.map((equation) => equation.at(point));
+    const rows = tangents.map(({ row }) => row);
+    const largest = (r: number): number =>
+      rows[r].values.reduce(
+        (most, value, k) => Math.max(most, Math.abs(value) * sizes[rows[r].indices[k]] || 0),
+        Math.abs(tangents[r].constant) || 0,
+      );
+    flood(rows, sizes, largest, (level, coefficient) => level / Math.abs(coefficient));
+  }
+  return sizes;
 }

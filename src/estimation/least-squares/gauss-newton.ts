@@ -66,7 +66,7 @@ class Iterate {
   private aimFrom(z: Float64Array, constants: Float64Array): [target: BoundedSolution, step: Float64Array] {
     const { values, variances } = this.period;
     const start = z.map((value, j) => (variances[j] === Infinity ? value : values[j]));
-    const target = solveWithinBounds(this.bounds, this.linear.system, start, constants);
+    const target = solveWithinBounds(this.bounds, this.linear.system, start, constants, true);
     return [target, withinBounds(this.bounds, target.z).map((value, j) => value - z[j])];
   }
 

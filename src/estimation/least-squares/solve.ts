@@ -1,6 +1,7 @@
 import { chiSquareTail } from "../../numeric/distributions";
 import { solveWithinBounds } from "./bounded";
-import { dryUnitsAt, firstPoint } from "./first-point";
+import { dryUnitsAt } from "./dry-units";
+import { firstPoint } from "./first-point";
 import { approach, gaussNewton, type PeriodSolution } from "./gauss-newton";
 import { linearise, worstEquation } from "./linearisation";
 import type { Network } from "./network";

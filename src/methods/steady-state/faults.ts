@@ -5,6 +5,7 @@ import type { FaultRecord, Moment } from "../../faults/record";
 import { clamp } from "../../numeric/vector";
 import { PARAMETERS } from "../../parameters";
 import type { Instruments } from "./instruments";
+import type { Block } from "./long-periods";
 import { type SequentialState, SequentialTest } from "./sequential-test";
 import { CLOSE, HOPELESS, isWild, PRIOR, type SuspectedFault, Suspects } from "./suspects";
 
@@ -18,6 +19,9 @@ interface TrackedFault extends LedgerEntry {
   /** A CUSUM of the log odds that it is over, and the sample at which that left zero. */
   endOdds: number;
   end: Moment;
+  /** How many periods it takes to show it. If more than one: the side on which the last sample was far from its size. */
+  periods: number;
+  wildSide: number;
 }
 
 export interface FaultTrackerState {
@@ -44,6 +48,12 @@ const hypothesisOf = (fault: TrackedFault): number => fault.suspects[0].hypothes
 const likelihoodOf = ({ fit, misfit }: SuspectedFault): number => fit - misfit;
 const isBrief = ({ onset, end }: TrackedFault): boolean => end.index - onset.index <= PARAMETERS.longestBurst;
 
+function describe(fault: TrackedFault, suspects: Suspects): void {
+  const [named, ...others] = fault.suspects;
+  const close = others.filter((other) => likelihoodOf(other) >= likelihoodOf(named) - CLOSE);
+  Object.assign(fault, suspects.sized(named), { alternatives: close.map((other) => suspects.sized(other)) });
+}
+
 /** Finds faults by serial compensation, and follows each from sample to sample. A view of its `state`. */
 export class FaultTracker {
   state: FaultTrackerState;
@@ -54,9 +64,10 @@ export class FaultTracker {
     private readonly network: Network,
     private readonly instruments: Instruments,
     tests: number,
+    private readonly significance?: number,
   ) {
     const hasTolerances = network.model.variables.some(({ tolerance }) => tolerance);
-    this.test = new SequentialTest(tests, hasTolerances);
+    this.test = new SequentialTest(tests, hasTolerances, significance);
     this.reporter = new Reporter(network.model);
     this.state = this.start();
   }
@@ -88,7 +99,7 @@ export class FaultTracker {
     const suspects = new Suspects(this.network, this.instruments, problem.closing);
     const before = problem.compensate(this.hypotheses);
     for (const fault of [...ledger.faults]) {
-      if (!this.hasEnded(fault, before, suspects, now)) continue;
+      if (this.isSlow(fault, before) || !this.hasEnded(fault, before, suspects, now)) continue;
       if (fault.report && isBrief(fault)) state.spikes++;
       this.reporter.close(ledger, fault, fault.end, this.instruments.state);
     }
@@ -107,11 +118,10 @@ export class FaultTracker {
 
     // A gross error is a fault at once. But where faults keep proving to be spikes, a new one must first last a while.
     state.spikes *= 1 - 1 / SPIKES.memory;
-    const wait = SPIKES.wait * Math.max(0, Math.round(state.spikes) - 1);
+    const wait = this.significance ? 0 : SPIKES.wait * Math.max(0, Math.round(state.spikes) - 1);
     for (const fault of ledger.faults) {
-      const [named, ...others] = fault.suspects;
-      const close = others.filter((other) => likelihoodOf(other) >= likelihoodOf(named) - CLOSE);
-      Object.assign(fault, suspects.sized(named), { alternatives: close.map((other) => suspects.sized(other)) });
+      const [named] = fault.suspects;
+      describe(fault, suspects);
       if (fault.report || fault.endOdds > 0) continue;
       if (now.index - fault.foundIndex >= wait) report(ledger, fault, now);
       else if (Number.isFinite(problem.closing.values[named.hypothesis])) outlier[named.hypothesis] = 1;
@@ -119,6 +129,44 @@ export class FaultTracker {
     const after = problem.compensate(this.hypotheses);
     if (after.glr.freedom > 0) test.learn(after, now, isAssumed);
     return after.hypotheses;
+  }
+
+  /** Finds and follows the faults that only a `block` of periods shows. */
+  review(block: Block, problem: glr.SampleProblem, now: Moment): void {
+    const { ledger } = this.state;
+    const suspects = new Suspects(this.network, this.instruments, problem.closing, true);
+    const known = [...new Set([...this.hypotheses, ...block.faults])];
+    for (const fault of ledger.faults.filter(({ periods }) => periods === block.periods)) {
+      const end = fault.endOdds > 0 ? fault.end : { ...block.start };
+      const hasEnded = this.hasEnded(fault, problem.compensate(known), suspects, now);
+      fault.end = end;
+      describe(fault, suspects);
+      if (hasEnded) this.reporter.close(ledger, fault, end, this.instruments.state);
+    }
+    const found = glr.compensateSerially(problem, known, [], this.test.lastingRule());
+    for (const [k, h] of found.entries()) {
+      const rivals = glr
+        .rivalsOf(problem, [...known, ...found], h)
+        .filter(({ hypothesis }) => !this.network.stocks.has(hypothesis) && !this.hypotheses.includes(hypothesis));
+      if (rivals.length === 0) continue;
+      const fault = this.open(suspects.among(rivals), { ...block.start }, now, found.slice(k));
+      fault.periods = block.periods;
+      describe(fault, suspects);
+      report(ledger, fault, now);
+    }
+    block.faults = [...new Set([...known, ...this.hypotheses])];
+  }
+
+  /** Whether one sample says too little of a fault. Two that agree on a new size make it an ordinary one. */
+  private isSlow(fault: TrackedFault, compensation: glr.Compensation): boolean {
+    if (fault.periods === 1) return false;
+    const [{ hypothesis, size }] = fault.suspects;
+    const own = compensation.sizing(hypothesis);
+    const isNew = own && isWild(own.size - size, own.sigma * this.test.overdispersion(hypothesis));
+    const side = isNew ? Math.sign(own.size - size) : 0;
+    if (side !== 0 && side === fault.wildSide) fault.periods = 1;
+    fault.wildSide = side;
+    return fault.periods > 1;
   }
 
   /** The faults to correct `readings` for: those `present`, and those that a gap left unchecked, at the sizes last seen. */
@@ -140,12 +188,14 @@ export class FaultTracker {
     return { faults: [...faults, ...known.keys()], known };
   }
 
-  private open(suspects: SuspectedFault[], onset: Moment, now: Moment, waiting: number[]): void {
+  private open(suspects: SuspectedFault[], onset: Moment, now: Moment, waiting: number[]): TrackedFault {
     const { form, target } = suspects[0];
     const entry = { form, target, size: 0, variance: 0, onset, alternatives: [] };
-    const fault = { ...entry, foundIndex: now.index, suspects, hasMoved: false, endOdds: 0, end: { ...now } };
+    const life = { hasMoved: false, endOdds: 0, end: { ...now }, periods: 1, wildSide: 0 };
+    const fault = { ...entry, ...life, foundIndex: now.index, suspects };
     this.rename(fault, [...this.hypotheses, ...waiting], now);
     this.state.ledger.faults.push(fault);
+    return fault;
   }
 
   /** A meter that its own readings show to be stuck is frozen before any balance misses. */
@@ -190,7 +240,7 @@ export class FaultTracker {
         fault.endOdds + weight * mu * (mu / 2 - (Math.sign(expected) * own.size) / own.sigma),
       );
     } else fault.endOdds = 0;
-    if (fault.endOdds > END_ODDS.sure) return true;
+    if (fault.endOdds > (this.significance && fault.periods === 1 ? 0 : END_ODDS.sure)) return true;
 
     const isNew = isWild(own.size - expected, own.sigma);
     if (fault.endOdds > (isNew ? 0 : END_ODDS.likely)) return false;

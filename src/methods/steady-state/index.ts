@@ -9,12 +9,14 @@ import type { MethodFactory, MethodFacts, OnlineMethod, SampleResult } from "../
 import { boundWarnings } from "../warnings";
 import { FaultTracker, type FaultTrackerState } from "./faults";
 import { Instruments, type InstrumentsState } from "./instruments";
+import { type Block, LongPeriods } from "./long-periods";
 import * as warnings from "./warnings";
 
 interface State {
   instruments: InstrumentsState;
   books: wls.Books;
   faults: FaultTrackerState;
+  blocks: Block[];
 }
 
 /** Weighted least squares on each sample by itself. docs/steady-state.md describes it. */
@@ -23,10 +25,12 @@ class SteadyState implements OnlineMethod<State> {
   private readonly network: wls.Network;
   private readonly instruments: Instruments;
   private readonly tracker: FaultTracker;
+  private readonly longPeriods: LongPeriods;
 
   constructor(
     model: Model,
     private readonly correctsFaults: boolean,
+    significance?: number,
   ) {
     const measured = model.variables.map((variable) => variable.measured);
     const classes = classify(model, measured);
@@ -34,18 +38,19 @@ class SteadyState implements OnlineMethod<State> {
     const tests = countTests(this.network, classes);
     this.facts = {
       classes,
-      measurementThreshold: sidakThreshold(tests.meters),
-      nodalThreshold: sidakThreshold(tests.nodes),
+      measurementThreshold: sidakThreshold(tests.meters, significance),
+      nodalThreshold: sidakThreshold(tests.nodes, significance),
     };
     this.instruments = new Instruments(this.network);
-    this.tracker = new FaultTracker(this.network, this.instruments, tests.faults);
+    this.tracker = new FaultTracker(this.network, this.instruments, tests.faults, significance);
+    this.longPeriods = new LongPeriods(this.network);
   }
 
   start(): State {
     const values = new Float64Array(this.network.n).fill(Number.NaN);
     const unknown = { values, variances: values };
     const books = { readings: wls.copyOf(unknown), estimates: wls.copyOf(unknown), pace: 0 };
-    return { instruments: this.instruments.start(), books, faults: this.tracker.start() };
+    return { instruments: this.instruments.start(), books, faults: this.tracker.start(), blocks: [] };
   }
 
   step(state: State, sample: Sample, result: SampleResult): void {
@@ -63,9 +68,10 @@ class SteadyState implements OnlineMethod<State> {
     const tested = new SampleProblem(network, fresh, opening, near);
     wls.testNodes(network, fresh, opening, result.nodalTest);
     if (!network.isLinear) tested.solve(this.correctsFaults ? tracker.hypotheses : []);
-    const present = tracker.step(tested, { index: sample.index, time: sample.time }, isAssumed, result.outlier);
+    const now = { index: sample.index, time: sample.time };
+    const wereOpen = tracker.hypotheses;
+    const present = tracker.step(tested, now, isAssumed, result.outlier);
     if (present) reportTests(tested.compensate([]).glr, fresh.values, result);
-    result.faults = tracker.records;
     if (tracker.hypotheses.length >= MOST_OPEN_FAULTS) result.warnings.push(warnings.TOO_MANY_FAULTS);
     this.estimate(tested, current, opening && wls.bookedOpening(network, opening, books), present ?? [], books, result);
 
@@ -74,13 +80,21 @@ class SteadyState implements OnlineMethod<State> {
     books.estimates = wls.copyOf({ values: result.estimate, variances: result.variance });
     const { elapsed } = sample;
     if (elapsed > 0) books.pace = books.pace > 0 ? books.pace * (elapsed / books.pace) ** 0.25 : elapsed;
+
+    // The books take a zero at its word, so what they lose that way must be found.
+    const booked = { ...books, readings: instruments.withStopsFixed(books.readings) };
+    const open = [...wereOpen, ...tracker.hypotheses];
+    for (const [block, problem] of this.longPeriods.add(state.blocks, present && opening, booked, now, open))
+      tracker.review(block, problem, now);
+    result.faults = tracker.records;
   }
 
   expectSamples(count: number): void {
     this.network.systems.meter.expect(count);
   }
 
-  recalibrate({ instruments: { meters, previous }, books, faults }: State, i: number): void {
+  recalibrate({ instruments: { meters, previous }, books, faults, blocks }: State, i: number): void {
+    blocks.length = 0;
     dropFaultsOf(faults.ledger, i);
     faults.test.cusum.fill(0);
     meters.repeats[i] = 0;
@@ -138,4 +152,5 @@ function reportTests({ misfit, freedom, score, information }: Glr, readings: Flo
   });
 }
 
-export const steadyState: MethodFactory = (model, options) => new SteadyState(model, options.correctFaults ?? true);
+export const steadyState: MethodFactory = (model, { correctFaults = true, significance }) =>
+  new SteadyState(model, correctFaults, significance);

@@ -32,7 +32,8 @@ const LARGEST_SQUARE = { calm: 9, rising: 3 };
 
 /**
  * Decides when a statistic is an alarm. One sample is tested at 5%; doing so for ever would raise an alarm every twenty
- * samples. So sample k needs that level divided by k³, or to be significant again and again.
+ * samples. So sample k needs that level divided by k³, or to be significant again and again. A `significance` that
+ * is given holds for every sample alike, whatever came before.
  */
 export class SequentialTest {
   state = SequentialTest.start(0);
@@ -42,8 +43,9 @@ export class SequentialTest {
   constructor(
     private readonly tests: number,
     private readonly hasTolerances: boolean,
+    private readonly significance?: number,
   ) {
-    this.threshold = sidakThreshold(tests);
+    this.threshold = sidakThreshold(tests, significance);
     this.lastingThreshold = sidakThreshold(tests, LASTING_SIGNIFICANCE);
   }
 
@@ -73,6 +75,7 @@ export class SequentialTest {
 
   /** The rule for this sample. While a sigma `isAssumed`, the first samples are tested as strictly as the rest. */
   rule(isAssumed: boolean): AlarmRule {
+    if (this.significance) return this.ruleAt(this.threshold);
     const { cusum, tested } = this.state;
     const strongest = (compensation: Compensation): number | undefined => {
       let [best, most]: [number | undefined, number] = [undefined, 0];
@@ -89,8 +92,22 @@ export class SequentialTest {
     return { threshold: this.threshold, strongest };
   }
 
+  /** For a block of periods. Those are many, and each is judged alone. */
+  lastingRule(): AlarmRule {
+    return this.ruleAt(this.lastingThreshold);
+  }
+
+  private ruleAt(threshold: number): AlarmRule {
+    const strongest = (compensation: Compensation): number | undefined =>
+      compensation
+        .strongest(Infinity, threshold)
+        .find((h) => Math.abs(compensation.statistic(h)) >= threshold * this.overdispersion(h));
+    return { threshold, strongest };
+  }
+
   /** Takes in what is left unexplained of a sample. */
   learn(compensation: Compensation, now: Moment, isAssumed: boolean): void {
+    if (this.significance) return;
     const { state } = this;
     const { cusum, last, mean, variance, semivariance } = state;
     state.tested++;

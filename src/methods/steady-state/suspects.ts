@@ -40,12 +40,13 @@ export const isWild = (miss: number, sigma: number): boolean => (miss / sigma) *
 /** −2 log L of a miss, less a constant. */
 const costOf = (miss: number, sigma: number): number => Math.min((miss / sigma) ** 2, WILD);
 
-/** Weighs suspects by one sample's `readings`. */
+/** Weighs suspects by one sample's `readings`, or by their means over a period that `isLong`, in which no jump shows. */
 export class Suspects {
   constructor(
     private readonly network: Network,
     private readonly instruments: Instruments,
     private readonly readings: Snapshot,
+    private readonly isLong = false,
   ) {}
 
   /** Those for a new fault, with the likeliest first. */
@@ -156,6 +157,7 @@ export class Suspects {
     const { n, stocks, lower, upper } = this.network;
     if (i >= n) return PRIOR.leak;
     if (stocks.has(i)) return PRIOR.stock;
+    if (this.isLong) return PRIOR.steady;
     const { previous, beforePrevious, meters } = this.instruments.state;
     const reading = this.readings.values[i];
     const truth = reading - size;

@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { requestFor, scoreFaults } from "../../../bench/simulation/networks.mjs";
 import { random } from "../../../bench/simulation/simulate.mjs";
 import { request } from "../../fixtures/steady-state/serth-heenan-steam-28.json";
@@ -34,4 +34,39 @@ it.each([
   const errors = Object.fromEntries(pair.map((name) => [name, 20]));
   const { faults } = reconciled(requestFor(plant, { normal: () => 0 }, { errors }));
   expect(faults.map(({ target }) => target).sort()).toEqual(pair);
+});
+
+describe("significance", () => {
+  const monthWith = (day, options) => {
+    const request = requestFor({ ...pair, truth: { a: 100, b: 100 } }, { normal: () => 0 }, { count: 30 });
+    request.measurements.values.a[day] += 4.5;
+    return reconciled({ ...request, options: { method: "steady-state", ...options } });
+  };
+  const pair = { model: { variables: { a: { sigma: 1 }, b: { sigma: 1 } }, balances: [{ in: ["a"], out: ["b"] }] } };
+  const spansOf = ({ faults }) => faults.map(({ detectedIndex, endedIndex }) => [detectedIndex, endedIndex]);
+
+  it("makes an error the same fault on the twentieth day as on the first", () => {
+    expect([0, 19].map((day) => monthWith(day).faults.length)).toEqual([1, 0]);
+    const [first, later] = [0, 19].map((day) => monthWith(day, { significance: 0.05 }));
+    expect([first, later].map(spansOf)).toEqual([[[0, 1]], [[19, 20]]]);
+    expect(later.faults[0].size).toBeCloseTo(first.faults[0].size, 9);
+    expect(monthWith(0, { significance: 1e-4 }).faults).toEqual([]);
+  });
+
+  it("sets the thresholds", () => {
+    expect(monthWith(0, { significance: 0.01 }).balances.balance1.nodalTest.threshold).toBeCloseTo(2.5758, 4);
+  });
+
+  it("is the rate of false alarms all through a long run", () => {
+    const request = requestFor(plant, random(5), { count: 3000 });
+    const { faults } = reconciled({ ...request, options: { method: "steady-state", significance: 0.02 } });
+    for (const half of [0, 1]) {
+      const rate = faults.filter(({ detectedIndex }) => Math.floor(detectedIndex / 1500) === half).length / 1500;
+      expect(Math.abs(rate - 0.02)).toBeLessThan(0.011);
+    }
+  });
+
+  it("is refused by a method that would ignore it", () => {
+    expect(() => monthWith(0, { method: "adaptive", significance: 0.05 })).toThrow(/choose steady-state/);
+  });
 });

@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { mean } from "../../../bench/simulation/measure.mjs";
 import { fourTank } from "../../../bench/simulation/plants.mjs";
 import { seriesBy } from "../../../bench/simulation/signals.mjs";
@@ -129,4 +129,67 @@ it.each([[[]], [fourTank.unmeasured]])("has honest variances and tests on four t
   }
   expect(mean(reply.globalTest.pValue.map((p) => Number(p < 0.05)))).toBeCloseTo(0.05, 1.5);
   expect(reply.faults.length).toBeLessThanOrEqual(1);
+});
+
+describe("a loss too slow for any one period", () => {
+  const books = [{ name: "tank", out: ["sales"], holdup: { stock: 1 } }];
+  const gauged = { stock: { sigma: 8 }, sales: { relativeSigma: 0.0015, sampling: "average" } };
+  const leftAfter = (t, drawAt) => seriesBy(t + 1, drawAt).reduce((stock, draw) => stock - draw, 1e5);
+  function month(lossAt, { seed = 1, days = 32, salesAt = () => 0, variables = gauged, gain = 1 } = {}) {
+    const rng = random(seed);
+    const readings = {
+      sales: seriesBy(days, (t) => gain * salesAt(t) * (1 + 0.0015 * rng.normal())),
+      stock: seriesBy(days, (t) => leftAfter(t, (k) => salesAt(k) + lossAt(k)) + 8 * rng.normal()),
+    };
+    return steady(variables, books, readings, daily);
+  }
+  const everyThirdDay = (t) => (t % 3 ? 0 : 900);
+
+  it.each([
+    [15, () => 0],
+    [15, everyThirdDay],
+    [5, everyThirdDay],
+    [60, () => 0],
+    [60, everyThirdDay],
+  ])("is one leak of %i a day, and none of it is sold on idle days", (loss, salesAt) => {
+    for (const seed of [1, 2, 3]) {
+      const reply = month(() => loss, { seed, salesAt, days: 40 });
+      expect(faultsOf(reply)).toEqual(["leak tank"]);
+      const [{ size, sizeSigma, endedIndex }] = reply.faults;
+      expect([Math.abs(size - loss) < 3 * sizeSigma, endedIndex]).toEqual([true, undefined]);
+      expect(reply.variables.sales.estimate.filter((sold, t) => salesAt(t) === 0 && sold !== 0)).toEqual([]);
+    }
+  });
+
+  it("is found after a healthy year, and ends when it is mended", () => {
+    const { faults } = month((t) => (t >= 365 && t < 425 ? 12 : 0), { days: 500, salesAt: everyThirdDay });
+    expect(faults).toHaveLength(1);
+    expect(Math.abs(faults[0].onsetIndex - 365)).toBeLessThan(16);
+    expect(Math.abs(faults[0].endedIndex - 425)).toBeLessThan(16);
+  });
+
+  it("keeps its id when it bursts", () => {
+    const { faults } = month((t) => (t < 30 ? 12 : 300), { days: 40 });
+    expect(faults).toHaveLength(1);
+    expect(Math.abs(faults[0].size - 300)).toBeLessThan(15);
+  });
+
+  it("is not seen in a spill that has been reported", () => {
+    const { faults } = month((t) => (t === 21 ? 500 : 0), { days: 140 });
+    expect(faults.map(({ onsetIndex, endedIndex }) => [onsetIndex, endedIndex])).toEqual([[21, 22]]);
+  });
+
+  it("is not seen in a meter that is always two sigmas high, or in a pump's steps", () => {
+    expect(month(() => 0, { days: 600, salesAt: () => 100, gain: 1.003 }).faults).toEqual([]);
+    const pump = (t) => (Math.floor(t / 7) % 2 ? 100 : 0);
+    // It starts just after a reading, and stops just before one.
+    const stock = seriesBy(600, (t) => leftAfter(t, (k) => Math.max(pump(k), pump(k - 1))));
+    const reply = steady(
+      { stock: { sigma: 8 }, sales: { sigma: 0.1 } },
+      books,
+      { stock, sales: seriesBy(600, pump) },
+      daily,
+    );
+    expect(reply.faults).toEqual([]);
+  });
 });
