@@ -167,5 +167,14 @@ export const insteadOf = (text: string): string | undefined => DOUBTS.get(partsO
 const PER = { second: "/s", minute: "/min", hour: "/h", day: "/d" };
 
 /** The label of a quantity's rate: "m3" becomes "m3/h". One that is a rate already is kept. */
-export const rateLabel = (unit: string, timeUnit: keyof typeof PER = "second"): string =>
-  unit.includes("/") || parseUnit(unit)?.per ? unit : unit + PER[timeUnit];
+export const rateLabel = (unit?: string, timeUnit: keyof typeof PER = "second"): string | undefined =>
+  !unit || unit.includes("/") || parseUnit(unit)?.per ? unit : unit + PER[timeUnit];
+
+/** The label of a balance's leak, from the units of its own and of its streams, each with whether it counts quantities. */
+export function leakLabel(
+  units: [unit: string | undefined, isCounted: boolean][],
+  timeUnit?: keyof typeof PER,
+): string | undefined {
+  const [unit, isCounted] = units.find(([text]) => text) ?? [];
+  return isCounted ? rateLabel(unit, timeUnit) : unit;
+}

@@ -3,11 +3,16 @@ import { targetOf } from "../faults/signatures";
 import { classify } from "../model/classify";
 import { resolveModel } from "../model/compile";
 import { findBoundConflicts, findRepetitions } from "../model/consistency";
+import { declaredClasses, restateAmounts, undelayed } from "../model/described";
+import type { Model } from "../model/types";
+import { ownTermsOf } from "../model/variables";
 import { normalCritical } from "../numeric/distributions";
 import type { SparseRow } from "../numeric/sparse";
 import type { AnalyzeReply, AnalyzeRequest } from "../schema/analysis";
+import type { VariableClass } from "../schema/reply";
 import { newMeters } from "./new-meters";
 import { typicalSample } from "./typical";
+import { statementOf, summaryOf } from "./words";
 
 /** How often a fault of the detectable size may be missed. */
 const MISS_RATE = 0.1;
@@ -15,20 +20,41 @@ const SAME_RATIO = 1e-7;
 
 const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
+const classesOf = (model: Model): VariableClass[] =>
+  classify(
+    model,
+    model.variables.map(({ measured }) => measured),
+  );
+
 /** What a model's instruments can and cannot tell from one steady-state sample. */
 export function analyze(request: AnalyzeRequest): AnalyzeReply {
   const model = resolveModel(request.model);
-  const measured = model.variables.map((variable) => variable.measured);
-  const classes = classify(model, measured);
-  const sample = typicalSample(model, request.interval ?? model.secondsPerUnit);
-  const { network, readings, system, glr, warnings } = sample;
-  const reach = sidakThreshold(countTests(network, classes).faults) + normalCritical(MISS_RATE);
-  const detectable = (hypothesis: number): number | null => orNull(reach / Math.sqrt(glr.information[hypothesis]));
-  const variances = system.estimateVariances(network.n);
+  const contradictoryBounds = findBoundConflicts(model).map((i) => model.variables[i].name);
+  const interval = request.interval ?? model.secondsPerUnit;
+  // A steady plant's past is as its present, so travel times change only what is known of the present.
+  const plain = undelayed(model);
+  for (const each of [model, plain]) restateAmounts(each, interval);
+  const sample = typicalSample(model, interval);
+  const present = plain.variables.length > model.variables.length ? typicalSample(plain, interval) : sample;
+  const steadyClasses = classesOf(model);
+  const classes = present === sample ? steadyClasses : declaredClasses(plain, classesOf(plain));
+  const { network, readings, glr, point } = sample;
+  const reach = sidakThreshold(countTests(network, steadyClasses).faults) + normalCritical(MISS_RATE);
+  const detectable = (hypothesis: number): number => reach / Math.sqrt(glr.information[hypothesis]);
+  const variances = present.system.estimateVariances(present.network.n);
+  const stretches = new Map(
+    model.variables.map((variable, i) => [
+      variable.name,
+      ownTermsOf(variable, interval / model.secondsPerUnit).stretchAt(point[i]),
+    ]),
+  );
+  const inOwnUnit = (name: string, size: number): number => size / (stretches.get(name) ?? 1);
   const variables = model.variables.map(({ name }, i) => {
     const [before, after] = [Math.sqrt(readings.variances[i]), Math.sqrt(variances[i])];
-    const [sigma, estimateSigma, sigmaReduction] = [before, after, Math.max(0, 1 - after / before)].map(orNull);
-    return [name, { class: classes[i], sigma, estimateSigma, sigmaReduction, detectableBias: detectable(i) }];
+    const bias = classes[i] === "redundant" || present === sample ? detectable(i) : Number.NaN;
+    const [sigma, estimateSigma, detectableBias] = [before, after, bias].map((size) => orNull(inOwnUnit(name, size)));
+    const sigmaReduction = orNull(Math.max(0, 1 - after / before));
+    return [name, { class: classes[i], sigma, estimateSigma, sigmaReduction, detectableBias }];
   });
   const names = model.balances.map(({ name }) => name);
   const repetitions = findRepetitions(model);
@@ -36,17 +62,26 @@ export function analyze(request: AnalyzeRequest): AnalyzeReply {
     repetitions
       .filter(({ contradicts }) => contradicts === isContradiction)
       .map(({ balance, of }) => ({ balance: names[balance], others: of.map((b) => names[b]) }));
-  return {
+  const repeats = new Set(repetitions.map(({ balance }) => balance));
+  const balances = model.balances.map((balance, b) => {
+    const detectableLeak = orNull(detectable(network.n + b));
+    return [balance.name, { detectableLeak, statement: statementOf(balance, model, detectableLeak, repeats.has(b)) }];
+  });
+  const reply = {
     degreesOfFreedom: glr.freedom,
     variables: Object.fromEntries(variables),
-    balances: Object.fromEntries(names.map((name, b) => [name, { detectableLeak: detectable(network.n + b) }])),
+    balances: Object.fromEntries(balances),
     dependentBalances: repeated(false),
     contradictoryBalances: repeated(true),
-    contradictoryBounds: findBoundConflicts(model).map((i) => model.variables[i].name),
+    contradictoryBounds,
     lookAlikes: lookAlikes(glr).map((group) => ({ faults: group.map((h) => targetOf(model, faultFor(network, h))) })),
-    newMeters: newMeters(model, classes, sample),
-    warnings,
+    newMeters: newMeters(model, steadyClasses, sample).map((meter) => ({
+      ...meter,
+      sigma: inOwnUnit(meter.variable, meter.sigma),
+    })),
+    warnings: [...model.warnings, ...sample.warnings],
   };
+  return { summary: summaryOf(reply), ...reply };
 }
 
 const isParallel = ({ values: a }: SparseRow, { values: b }: SparseRow): boolean =>

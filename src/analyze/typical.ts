@@ -18,6 +18,7 @@ export interface TypicalSample {
 
 export function typicalSample(model: Model, interval: number): TypicalSample {
   const { variables } = model;
+  for (const variable of variables) variable.start ??= halfFull(variable);
   const readings = {
     values: Float64Array.from(variables, ({ measured, start = 1 }) => (measured ? start : Number.NaN)),
     variances: Float64Array.from(variables, (variable) => (variable.measured ? varianceOf(variable) : Number.NaN)),
@@ -39,6 +40,9 @@ export function typicalSample(model: Model, interval: number): TypicalSample {
   const warnings = warningsFor(model, isAdrift && adviceOn(network, solution?.unmet));
   return { network, readings, system: linear.system, glr: new Glr(network, period, linear), point, warnings };
 }
+
+const halfFull = ({ charted }: Variable): number | undefined =>
+  charted && charted.max < Infinity ? (charted.min + charted.max) / 2 : undefined;
 
 function varianceOf(variable: Variable): number {
   const { start } = variable;

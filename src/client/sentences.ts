@@ -1,5 +1,6 @@
-import type { ModelSpec } from "../schema/model";
+import type { BalanceSpec, ModelSpec, VariableSpec } from "../schema/model";
 import type { Alternative, Fault } from "../schema/reply";
+import { leakLabel, rateLabel } from "../units";
 import { rounded, significant } from "./numbers";
 
 /** Words for a moment: its time when that is known, otherwise its sample. */
@@ -7,16 +8,38 @@ export type When = (index: number, time: string | undefined) => string;
 
 const MOST_ALTERNATIVES = 3;
 
-export const balanceNames = (model: ModelSpec): string[] =>
-  model.balances.map(({ name }, b) => name ?? `balance${b + 1}`);
+/** In the order of a reply: the declared balances, and then those of their components. */
+export function balanceNames({ balances }: ModelSpec): string[] {
+  const names = balances.map(({ name }, b) => name ?? `balance${b + 1}`);
+  return [...names, ...balances.flatMap(({ components = [] }, b) => components.map((c) => `${names[b]}.${c}`))];
+}
 
-export const unitOf = (model: ModelSpec, variable: string): string | undefined =>
-  Object.hasOwn(model.variables, variable) ? model.variables[variable].unit : undefined;
+/** The variables that make up a balance's inventory. */
+export const stocksOf = ({ holdup = {}, tanks = [] }: BalanceSpec): string[] => [
+  ...new Set([...Object.keys(holdup), ...tanks.map(({ level }) => level)]),
+];
+
+const specOf = ({ variables }: ModelSpec, name: string): VariableSpec =>
+  Object.hasOwn(variables, name) ? variables[name] : {};
+
+/** The unit of a variable's estimates, which for a totaliser are rates. */
+export function unitOf(model: ModelSpec, variable: string): string | undefined {
+  const { unit, sampling } = specOf(model, variable);
+  return sampling === "counter" ? rateLabel(unit, model.timeUnit) : unit;
+}
+
+function leakUnitOf(model: ModelSpec, name: string): string | undefined {
+  const balance = model.balances[balanceNames(model).indexOf(name)] ?? {};
+  const streams = [...(balance.in ?? []), ...(balance.out ?? [])].map((stream): [string | undefined, boolean] => {
+    const { unit, sampling } = specOf(model, stream);
+    return [unit, sampling === "counter" || sampling === "amount"];
+  });
+  const own = model.convertUnits ? balance.unit : undefined;
+  return leakLabel([[own, streams.some(([, isCounted]) => isCounted)], ...streams], model.timeUnit);
+}
 
 function amountOf({ kind, target, size }: Alternative, model: ModelSpec): string {
-  const balance = kind === "leak" ? model.balances[balanceNames(model).indexOf(target)] : undefined;
-  const streams = kind === "leak" ? [...(balance?.in ?? []), ...(balance?.out ?? [])] : [target];
-  const unit = streams.map((name) => unitOf(model, name)).find(Boolean);
+  const unit = kind === "leak" ? leakUnitOf(model, target) : unitOf(model, target);
   return [rounded(Math.abs(size), Math.abs(size)), unit].filter(Boolean).join(" ");
 }
 

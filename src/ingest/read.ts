@@ -22,6 +22,7 @@ function readTracks(bytes: Uint8Array, tracks: Tracks, settings: ReaderSettings,
   if (isJson) readMessages(parseJsonSequence(bytes, settings.encoding), receiver);
   else readLineProtocol(bytes, receiver);
   for (const times of tracks.timeLists()) receiver.times.settle(times, clock);
+  tracks.settleStatuses();
 }
 
 /** Several samples of a variable with no times cannot be told apart, so only the last is kept. */

@@ -1,5 +1,6 @@
 import { checkLimit } from "../limits";
 import type { Model } from "../model/types";
+import { statusVariables } from "./status";
 
 /** Maps the names that a sender uses to variables. */
 export interface Tags {
@@ -12,6 +13,7 @@ export interface Tags {
   /** As `find`, but it forgives what people do to a heading: another case, or a unit in brackets. */
   findHeading(heading: string): number | undefined;
   isMeasured(variable: number): boolean;
+  mayBeStatus(variable: number): boolean;
 }
 
 /** The apostrophe is what our own CSV puts before a name that a sheet would take for a formula. */
@@ -28,6 +30,7 @@ function indexTags(model: Model): Tags {
   const exact = new Map<string, number>();
   for (const [index, { tag }] of model.variables.entries()) if (tag !== undefined) exact.set(tag, index);
   for (const [index, { name }] of model.variables.entries()) exact.set(name, index);
+  const isStatus = statusVariables(model);
   let loose: Map<string, number | undefined> | undefined;
   const findLoosely = (heading: string): number | undefined => {
     if (!loose) {
@@ -48,6 +51,7 @@ function indexTags(model: Model): Tags {
     find: (tag) => exact.get(tag) ?? exact.get(tag.normalize().split("\0")[0].trim()),
     findHeading,
     isMeasured: (variable) => model.variables[variable].measured,
+    mayBeStatus: (variable) => isStatus[variable],
   };
 }
 
@@ -60,7 +64,7 @@ function openTags(): Tags {
     checkLimit("variables", names.length);
     return indices.get(tag);
   };
-  return { names, knows: () => false, find, findHeading: find, isMeasured: () => true };
+  return { names, knows: () => false, find, findHeading: find, isMeasured: () => true, mayBeStatus: () => false };
 }
 
 const tagsByModel = new WeakMap<Model, Tags>();

@@ -1,5 +1,6 @@
 import { checkLimit, LARGEST_READING } from "../limits";
 import { SkipTally } from "./skipped";
+import { statusOf } from "./status";
 import type { Tags } from "./tags";
 
 /** One variable's readings in the order sent. The columns of a table share one `times`. */
@@ -20,6 +21,8 @@ export class Tracks {
   /** Seconds between samples, when the body states them so. */
   interval?: number;
   private readonly ownTimes = new Map<number, Track>();
+  /** By variable: the tag under which it has had a status word. Until they are settled, ON is Infinity and OFF −Infinity. */
+  private readonly worded = new Map<number, string>();
 
   constructor(readonly tags: Tags) {}
 
@@ -29,9 +32,14 @@ export class Tracks {
     return this.tags.isMeasured(variable) ? undefined : "unmeasured-variable";
   }
 
-  /** The value if it is a usable reading; otherwise it is counted as skipped, and NaN is given. */
-  usable(tag: string, value: number): number {
+  /** The value, or else the status that `text` names, if usable. Otherwise it is counted as skipped, and NaN is given. */
+  usable(variable: number, tag: string, value: number, text: string): number {
     if (Math.abs(value) <= LARGEST_READING) return value;
+    const status = this.tags.mayBeStatus(variable) ? statusOf(text) : undefined;
+    if (status !== undefined) {
+      this.worded.set(variable, tag);
+      return status ? Infinity : -Infinity;
+    }
     this.skipped.add(Number.isNaN(value) ? "not-a-number" : "out-of-range", tag);
     return Number.NaN;
   }
@@ -46,6 +54,20 @@ export class Tracks {
     }
     track.times.push(time);
     checkLimit("samples", track.values.push(value));
+  }
+
+  /** Once all is read: status words become 1 and 0, but are skipped among numbers that no status has. */
+  settleStatuses(): void {
+    const worded = this.list.filter(({ variable }) => this.worded.has(variable));
+    const isAnalogue = (value: number): boolean => Number.isFinite(value) && value !== 0 && value !== 1;
+    const meters = new Set(worded.filter(({ values }) => values.some(isAnalogue)).map(({ variable }) => variable));
+    for (const { variable, values } of worded) {
+      values.forEach((value, k) => {
+        if (Math.abs(value) !== Infinity) return;
+        values[k] = meters.has(variable) ? Number.NaN : Number(value > 0);
+        if (meters.has(variable)) this.skipped.add("not-a-number", this.worded.get(variable) ?? "");
+      });
+    }
   }
 
   /** Each list of times once. */

@@ -1,4 +1,4 @@
-import { isAmount, isTotaliser } from "../model/sampling";
+import { isCounted } from "../model/sampling";
 import type { Model } from "../model/types";
 import { impossible, impossibleFor, pointerTo } from "../problem";
 import type { Skipped } from "../schema/measurements";
@@ -64,8 +64,7 @@ function checkSkipped(tracks: Tracks, model: Model | undefined): void {
 }
 
 const needsTime = ({ balances, variables }: Model): boolean =>
-  balances.some(({ holdup, delays }) => holdup.indices.length > 0 || delays) ||
-  variables.some((variable) => isTotaliser(variable) || isAmount(variable));
+  balances.some(({ holdup, delays }) => holdup.indices.length > 0 || delays) || variables.some(isCounted);
 
 /** Rows with no times follow each other at the `interval` given. A guess is made only where no rate depends on it. */
 function untimedWindow(tracks: Tracks, settings: UploadSettings, model?: Model): Window {

@@ -2,11 +2,12 @@ import { pastLimit } from "../limits";
 import type { Entry } from "../numeric/sparse";
 import { type ProblemDetail, pointerTo } from "../problem";
 import type { BalanceSpec } from "../schema/model";
+import { leakLabel } from "../units";
 import { componentBalances, type Site, straightened, streamBalance } from "./described";
 import { compileEquation, EquationError } from "./equation";
 import type { Findings } from "./findings";
 import { membersOf } from "./relations";
-import { isAmount } from "./sampling";
+import { isAmount, isCounted } from "./sampling";
 import type { Balance, BalanceForm, LinearForm, Variable } from "./types";
 import { LARGEST_NUMBER, SMALLEST_NUMBER } from "./variables";
 
@@ -37,7 +38,13 @@ export function compileBalances(specs: BalanceSpec[], site: Site): Balance[] {
     const form = spec.equation === undefined ? streams?.form : equationOf(spec, site.origin, at, findings);
     if (!form || findings.count > before) return [];
     const pointer = streams ? at() : at("equation");
-    const balance = { ...form, name: spec.name, pointer, delays: delaysOf(spec, form, at, site) };
+    const balance = {
+      ...form,
+      name: spec.name,
+      pointer,
+      unit: unitOf(spec, streams?.streams ?? [], site),
+      delays: delaysOf(spec, form, at, site),
+    };
     checkCoefficients(balance, at, findings);
     for (const { name } of [...form.holdup.indices].map((i) => variables[i]).filter(isNoStock)) {
       const message = `Balance "${spec.name}" holds "${name}", so that can be no amount, and a gap in it cannot mean zero.`;
@@ -51,6 +58,11 @@ export function compileBalances(specs: BalanceSpec[], site: Site): Balance[] {
   );
   for (const { name, pointer } of components) claim(name, pointer);
   return [...declared.map(({ balance, streams }) => straightened(balance, variables, !streams)), ...components];
+}
+
+function unitOf({ unit }: BalanceSpec, streams: Variable[], { convertUnits, timeUnit }: Site): string | undefined {
+  const others = streams.map((stream): [string | undefined, boolean] => [stream.unit, isCounted(stream)]);
+  return leakLabel([[convertUnits ? unit : undefined, streams.some(isCounted)], ...others], timeUnit);
 }
 
 const isNoStock = (variable: Variable): boolean => isAmount(variable) || variable.blankIsZero === true;

@@ -30,7 +30,7 @@ export function resolveModel(spec: ModelSpec): Model {
     spec.balances.reduce((sum, { tanks = [] }) => sum + tanks.length, 0),
   );
   const findings = new Findings(new Map(names.map((name, index) => [name, index])));
-  const variables = compileVariables(spec.variables, findings);
+  const variables = compileVariables(spec, findings);
   const secondsPerUnit = SECONDS_PER_UNIT[spec.timeUnit ?? "second"];
   const [origin, stocks] = [new Float64Array(variables.length), new Set<Variable>()];
   const balances = compileBalances(spec.balances, { ...spec, variables, secondsPerUnit, findings, origin, stocks });

@@ -12,5 +12,8 @@ export const isTotaliser = ({ sampling }: Sampled): boolean => sampling === "cou
 /** It is sent, and reported, as the quantity since the sample before. A method sees its mean rate. */
 export const isAmount = ({ sampling }: Sampled): boolean => sampling === "amount";
 
+/** Its unit is that of a quantity, and it reaches a balance as a rate. */
+export const isCounted = (variable: Sampled): boolean => isAmount(variable) || isTotaliser(variable);
+
 /** The share of a period's mean that the reading at its start gives: half, by the trapezoid rule, or none. */
 export const earlierShare = (variable: Sampled): number => (isInstant(variable) ? 0.5 : 0);

@@ -12,6 +12,8 @@ export interface Variable extends VariableSpec {
   typical?: number[];
   measured: boolean;
   sampling: NonNullable<VariableSpec["sampling"]>;
+  /** The label of its estimates, which for a totaliser are rates. */
+  estimateUnit?: string;
   /** Of a level in a tank with curved walls. Balances, bounds and methods then have its straight level. */
   curve?: TankCurve;
   /** The levels that its tank's table or shape covers. */
@@ -33,6 +35,8 @@ export interface Balance extends LinearForm {
   name: string;
   /** Where the request declares it. */
   pointer: string;
+  /** The label of its leak. */
+  unit?: string;
   /** Of a component's balance: the name of that of its streams. */
   carrier?: string;
   /** By member: the seconds that it takes to reach the balance. */

@@ -1,5 +1,6 @@
 import { pointerTo } from "../problem";
-import type { VariableSpec } from "../schema/model";
+import type { ModelSpec } from "../schema/model";
+import { rateLabel } from "../units";
 import type { Complain, Findings } from "./findings";
 import { isAmount, isTotaliser } from "./sampling";
 import type { Model, Variable } from "./types";
@@ -8,9 +9,10 @@ import type { Model, Variable } from "./types";
 export const LARGEST_NUMBER = 1e50;
 export const SMALLEST_NUMBER = 1e-50;
 
-export function compileVariables(specs: Record<string, VariableSpec>, findings: Findings): Variable[] {
+export function compileVariables({ variables: specs, timeUnit }: ModelSpec, findings: Findings): Variable[] {
   const variables = Object.entries(specs).map(([name, spec]): Variable => {
-    return { ...spec, name, measured: spec.measured ?? true, sampling: spec.sampling ?? "instant" };
+    const variable = { ...spec, name, measured: spec.measured ?? true, sampling: spec.sampling ?? "instant" };
+    return { ...variable, estimateUnit: isTotaliser(variable) ? rateLabel(spec.unit, timeUnit) : spec.unit };
   });
   if (variables.length === 0) {
     const message = "The model has no variables.";

@@ -27,7 +27,10 @@ const VariableAnalysisSchema = z
   .openapi("VariableAnalysis");
 
 const BalanceAnalysisSchema = z
-  .object({ detectableLeak: figure("The smallest leak that one sample shows nine times in ten.") })
+  .object({
+    detectableLeak: figure("The smallest leak that one sample shows nine times in ten."),
+    statement: z.string().describe("What it claims and what it would show, in plain words."),
+  })
   .openapi("BalanceAnalysis");
 
 const RepeatedBalanceSchema = z
@@ -54,6 +57,7 @@ const NewMeterSchema = z
 
 export const AnalyzeReplySchema = z
   .object({
+    summary: z.array(z.string()).describe("What the meters can and cannot tell, in plain sentences."),
     degreesOfFreedom: z.int().describe("The number of independent checks on the readings."),
     variables: z.record(z.string(), VariableAnalysisSchema),
     balances: z.record(z.string(), BalanceAnalysisSchema),

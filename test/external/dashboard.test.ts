@@ -90,7 +90,7 @@ test("a dropped CSV becomes a model by the form, a plot and a download", async (
   for (const [name, role] of Object.entries({ FT1: "in", FT2: "out", FT3: "out" }))
     await page.locator(".roles").getByLabel(name).selectOption(role);
   await press(page, "Add to the model");
-  await page.getByText("3 variables, with 1 independent check.").waitFor();
+  await page.getByText("The balances make 1 independent check, on 3 of 3 meters.").waitFor();
   await press(page, "Reconcile");
   await reconciled(page, 80);
   expect(await page.locator(".flowsheet .meter").count()).toBe(3);

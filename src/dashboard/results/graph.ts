@@ -1,4 +1,4 @@
-import { balanceNames } from "../../client/sentences";
+import { balanceNames, stocksOf } from "../../client/sentences";
 import type { BalanceSpec, ModelSpec } from "../../schema/model";
 
 export interface Unit {
@@ -40,7 +40,7 @@ function endsOf(balance: BalanceSpec, model: ModelSpec): Ends | undefined {
   return {
     ins: [...(balance.in ?? []), ...terms(1)],
     outs: [...(balance.out ?? []), ...terms(-1)],
-    holdups: Object.keys(balance.holdup ?? {}),
+    holdups: stocksOf(balance),
   };
 }
 
@@ -49,7 +49,7 @@ export function graphOf(model: ModelSpec): Graph {
   const units: Unit[] = [];
   const others: string[] = [];
   balanceNames(model).forEach((name, b) => {
-    const ends = endsOf(model.balances[b], model);
+    const ends = model.balances[b] && endsOf(model.balances[b], model);
     const isTaken = (names: string[], end: "from" | "to"): boolean =>
       names.some((stream) => streams.get(stream)?.[end] !== undefined);
     if (!ends || isTaken(ends.ins, "to") || isTaken(ends.outs, "from")) {

@@ -1,4 +1,4 @@
-import { balanceNames, unitOf } from "../../client/sentences";
+import { balanceNames, stocksOf, unitOf } from "../../client/sentences";
 import type { ModelSpec } from "../../schema/model";
 import type { Fault, Warning } from "../../schema/reply";
 import { type Child, card, field, fill, html, select } from "../dom";
@@ -77,7 +77,7 @@ export class ResultsPanel {
     const [fault] = byUrgency(faults);
     if (!fault) return;
     const names = balanceNames(this.model);
-    const members = this.model.balances.map((b) => [...Object.keys(b.holdup ?? {}), ...(b.out ?? []), ...(b.in ?? [])]);
+    const members = this.model.balances.map((b) => [...stocksOf(b), ...(b.out ?? []), ...(b.in ?? [])]);
     const isLeak = fault.kind === "leak";
     const b = isLeak ? names.indexOf(fault.target) : members.findIndex((member) => member.includes(fault.target));
     this.balance.value = names[b] ?? this.balance.value;

@@ -1,7 +1,7 @@
 import type { AnalyzeReply } from "../../schema/analysis";
 import type { ModelSpec } from "../../schema/model";
 import { causesOf, isCancelled, sendForJson } from "../api";
-import { button, card, counted, saveFile } from "../dom";
+import { button, card, saveFile } from "../dom";
 import { BalanceForm } from "./balance-form";
 import { Editor } from "./editor";
 import { modelText } from "./model-text";
@@ -9,21 +9,9 @@ import { modelText } from "./model-text";
 const TYPING_PAUSE_MS = 350;
 const PREFIX = '{"model":\n';
 
-function notesOn(model: ModelSpec, analysis: AnalyzeReply): string[] {
-  const { variables, degreesOfFreedom, contradictoryBalances, contradictoryBounds } = analysis;
-  const names = Object.keys(variables);
-  const told = (list: string[], words: string): string[] => (list.length > 0 ? [`${words}: ${list.join(", ")}.`] : []);
-  const ofClass = (wanted: string): string[] => names.filter((name) => variables[name].class === wanted);
+function notesOn(model: ModelSpec, { summary, warnings }: AnalyzeReply): string[] {
   if (model.balances.length === 0) return ["With no balances, the readings are only cleaned of noise."];
-  return [
-    `${counted(names.length, "variable")}, with ${counted(degreesOfFreedom, "independent check")}.`,
-    ...contradictoryBalances.flatMap(({ balance, others }) =>
-      told([balance, ...others], "These contradict each other"),
-    ),
-    ...told(contradictoryBounds, "The balances do not allow the bounds of"),
-    ...told(ofClass("non-redundant"), "Not checked by any balance"),
-    ...told(ofClass("unobservable"), "The meters cannot tell"),
-  ];
+  return [...warnings.filter(({ code }) => code === "mixed-units").map(({ message }) => message), ...summary];
 }
 
 /** The model's text, checked by the server as it is typed. */

@@ -56,11 +56,16 @@ function timeOrFault(
 }
 
 /** A cell's reading; NaN for a gap, or for one that is skipped. */
-function readingAt({ tracks, cells }: Reading, row: CsvRow, { at, tag, quality }: ValueColumn): number {
+function readingAt(
+  { tracks, cells }: Reading,
+  row: CsvRow,
+  { at, tag, quality }: ValueColumn,
+  variable: number,
+): number {
   const cell = row.cells[at] ?? "";
   if (isGap(cell)) return Number.NaN;
   const fault = cells.quality(row.cells, quality);
-  if (!fault) return tracks.usable(tag, cells.number(cell));
+  if (!fault) return tracks.usable(variable, tag, cells.number(cell), cell);
   tracks.skipped.add(fault, tag);
   return Number.NaN;
 }
@@ -77,7 +82,7 @@ function longReader(reading: Reading, layout: LongLayout, times?: RowTimes): Row
     const time = tracks.refusalOf(variable) ?? timeOrFault(reading, row, layout.time, times);
     if (typeof time === "string") tracks.skipped.add(time, tag);
     else if (variable !== undefined) {
-      const value = readingAt(reading, row, { at: layout.value, tag, quality: layout.quality });
+      const value = readingAt(reading, row, { at: layout.value, tag, quality: layout.quality }, variable);
       if (!Number.isNaN(value) || isGap(row.cells[layout.value] ?? "")) tracks.add(variable, time, value);
     }
   };
@@ -90,7 +95,7 @@ function wideReader(reading: Reading, group: Group, rowTimes?: RowTimes): RowRea
     const variable = tracks.tags.findHeading(column.tag);
     const [refusal, values] = [tracks.refusalOf(variable), [] as number[]];
     if (variable !== undefined && !refusal) tracks.list.push({ variable, times, values });
-    return { ...column, refusal, values };
+    return { ...column, variable: variable ?? -1, refusal, values };
   });
   const holdsNumber = ({ cells }: CsvRow): boolean => columns.some(({ at }) => isNumber(cells[at] ?? ""));
   // With no time to go by, a row of text is a sample only where it cannot be the units, a remark or the headings again.
@@ -104,7 +109,7 @@ function wideReader(reading: Reading, group: Group, rowTimes?: RowTimes): RowRea
     checkLimit("cells", times.length * tracks.list.length);
     for (const column of columns) {
       const fault = typeof time === "string" ? time : column.refusal;
-      if (!fault) column.values.push(readingAt(reading, row, column));
+      if (!fault) column.values.push(readingAt(reading, row, column, column.variable));
       else if (!isGap(row.cells[column.at] ?? "")) tracks.skipped.add(fault, column.tag);
     }
   };
@@ -139,4 +144,5 @@ export function readCsv(bytes: Uint8Array, tracks: Tracks, options: CsvOptions):
     for (const read of readers) read(row);
   }
   for (const times of tracks.timeLists()) timeReader.settle(times, clock);
+  tracks.settleStatuses();
 }

@@ -17,7 +17,7 @@ export function readKepware({ values, timestamp }: Message, receiver: Receiver):
   });
 }
 
-/** A PI Web API stream set, or one stream of it. A digital state comes as an object, and so is no number. */
+/** A PI Web API stream set, or one stream of it. A digital state counts by its name, unless it is one of PI's own. */
 export function readPi(stream: Message, receiver: Receiver): void {
   const { Name, Path, WebId, Items, Value } = stream;
   const tags = [Name, Path, typeof Path === "string" ? Path.split(/[\\|]/).at(-1) : undefined, WebId];
@@ -25,7 +25,9 @@ export function readPi(stream: Message, receiver: Receiver): void {
     if (!("Timestamp" in item) && ("Items" in item || "Value" in item)) readPi(item, receiver);
     else {
       const isGood = item.Good !== false && item.Questionable !== true;
-      receiver.add({ tags, value: item.Value, quality: isGood, time: item.Timestamp });
+      const { Value: sent } = item;
+      const isState = isRecord(sent) && !sent.IsSystem && typeof sent.Name === "string" && /[a-z]{2}/i.test(sent.Name);
+      receiver.add({ tags, value: isState ? sent.Name : sent, quality: isGood, time: item.Timestamp });
     }
   });
 }

@@ -50,7 +50,11 @@ function readValues(frame: Frame, receiver: Receiver): void {
     const lost = values.filter((value, t) => value !== null && (fault || !isTimed(value, t))).length;
     tracks.skipped.add(fault ?? "bad-time", tag, lost);
     if (fault || variable === undefined) continue;
-    tracks.list.push({ variable, times, values: values.filter(isTimed).map((value) => receiver.valueOf(tag, value)) });
+    tracks.list.push({
+      variable,
+      times,
+      values: values.filter(isTimed).map((value) => receiver.valueOf(variable, tag, value)),
+    });
   }
 }
 

@@ -31,10 +31,10 @@ export class Receiver {
   }
 
   /** NaN for a gap, or for a value that is skipped. */
-  valueOf(tag: string, value: unknown): number {
+  valueOf(variable: number, tag: string, value: unknown): number {
     if (value === null) return Number.NaN;
-    const number = typeof value === "string" ? parsePlain(value.trim()) : value;
-    return this.tracks.usable(tag, typeof number === "number" ? number : Number.NaN);
+    const text = typeof value === "string" || typeof value === "boolean" ? String(value).trim() : "";
+    return this.tracks.usable(variable, tag, typeof value === "number" ? value : parsePlain(text), text);
   }
 
   add({ tags, time, value, quality, dialect }: SentReading): void {
@@ -46,7 +46,7 @@ export class Receiver {
     const instant = fault || isAbsent(time) ? undefined : this.times.any(time);
     if (fault || Number.isNaN(instant)) tracks.skipped.add(fault ?? "bad-time", tag);
     else if (variable !== undefined) {
-      const number = this.valueOf(tag, value);
+      const number = this.valueOf(variable, tag, value);
       if (value === null || !Number.isNaN(number)) tracks.add(variable, instant ?? Number.NaN, number);
     }
   }

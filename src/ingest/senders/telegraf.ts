@@ -46,8 +46,10 @@ function pairsOf(text: string, read: (value: string) => string): Message | undef
   return length === text.length ? pairs : undefined;
 }
 
-const fieldValue = (text: string): string =>
-  text.startsWith('"') ? unescaped(text.slice(1, -1)) : text.replace(/(?<=\d)[iu]$/, "");
+function fieldValue(text: string): string {
+  if (text.startsWith('"')) return unescaped(text.slice(1, -1));
+  return /^[tf]$/i.test(text) ? String(/t/i.test(text)) : text.replace(/(?<=\d)[iu]$/, "");
+}
 
 /** A line of InfluxDB line protocol as a metric, if it is one. */
 function metricOf(line: string): Message | undefined {

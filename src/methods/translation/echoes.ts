@@ -4,7 +4,7 @@ import type { Echo, UndelayedModel } from "../../model/described";
 import { membersOf } from "../../model/relations";
 import type { Sample } from "../../model/samples";
 import { isInstant } from "../../model/sampling";
-import type { Alternative, VariableClass } from "../../schema/reply";
+import type { Alternative } from "../../schema/reply";
 import { nextPace } from "../../signal/pace";
 import type { SampleResult } from "../method";
 import { type DelayLine, enter, meanBetween, valueBefore } from "./delay-line";
@@ -49,13 +49,6 @@ export class Echoes {
   /** The places of a variable's echoes. */
   of(variable: number): number[] {
     return this.model.variableEchoes.flatMap(({ source }, k) => (source === variable ? this.size + k : []));
-  }
-
-  /** A meter is checked if its echo is, though later. */
-  classesOf(classes: VariableClass[]): VariableClass[] {
-    return classes
-      .slice(0, this.size)
-      .map((own, i) => (this.of(i).some((e) => classes[e] === "redundant") ? "redundant" : own));
   }
 
   /** Fills in the echoes' readings. */

@@ -1,5 +1,5 @@
 // Methods know plain models alone. Curved tanks, amounts and travel times are translated for them here, both ways.
-import { restateAmounts, type UndelayedModel, undelayed } from "../../model/described";
+import { declaredClasses, restateAmounts, type UndelayedModel, undelayed } from "../../model/described";
 import type { Sample, SampleTable } from "../../model/samples";
 import type { Model } from "../../model/types";
 import type { Options } from "../../schema/options";
@@ -118,6 +118,6 @@ export function translated(factory: MethodFactory, model: Model, options: Option
   const method = factory(plain, options);
   if (plain.variableEchoes.length === 0 && !model.variables.some(hasOwnTerms)) return method;
   const translator = new Translator(model, plain, options);
-  const facts = { ...method.facts, classes: translator.echoes.classesOf(method.facts.classes) };
+  const facts = { ...method.facts, classes: declaredClasses(plain, method.facts.classes) };
   return { facts, ...(isOnline(method) ? online(translator, method) : batch(translator, method)) };
 }

@@ -3,7 +3,7 @@ import { listOf, pointerTo } from "../../problem";
 import type { BalanceSpec, ModelSpec, TankSpec } from "../../schema/model";
 import { insteadOf, isMaterial, parseUnit, type Unit } from "../../units";
 import type { Findings } from "../findings";
-import { isAmount, isTotaliser } from "../sampling";
+import { isAmount, isCounted, isTotaliser } from "../sampling";
 import type { Variable } from "../types";
 import { isBare } from "./tanks";
 
@@ -86,8 +86,6 @@ function partOf(
   const unit = readUnit(text, owner, pointer, site.findings);
   return unit && { unit, text: text ?? "", owner, pointer, density };
 }
-
-const isCounted = (variable: Variable): boolean => isAmount(variable) || isTotaliser(variable);
 
 /** A totaliser or an amount has the unit of what it counts, and reaches a balance as a rate per `timeUnit`. */
 const asSeen = (variable: Variable, unit: Unit, { secondsPerUnit }: Site): Unit =>

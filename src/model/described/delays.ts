@@ -1,5 +1,6 @@
 // A model with travel times, as one with none.
 import { checkLimit } from "../../limits";
+import type { VariableClass } from "../../schema/reply";
 import { membersOf } from "../relations";
 import type { Balance, Model, Variable } from "../types";
 import { boundsOf } from "../variables";
@@ -19,7 +20,7 @@ export interface UndelayedModel extends Model {
 
 const delayOf = ({ delays }: Balance, i: number): number => delays?.get(i) ?? 0;
 
-export const hasDelays = (balance: Balance): boolean => membersOf(balance).some((i) => delayOf(balance, i) > 0);
+const hasDelays = (balance: Balance): boolean => membersOf(balance).some((i) => delayOf(balance, i) > 0);
 
 /** By unmeasured variable: a balance that gives its present value from readings, and from others that are so given. */
 function derivations({ variables, balances }: Model): Map<number, number> {
@@ -78,4 +79,16 @@ export function undelayed(model: Model): UndelayedModel {
     variableEchoes,
     balanceEchoes,
   };
+}
+
+/** The classes of the declared variables, from those of all. A meter is checked if its echo is, though later. */
+export function declaredClasses(
+  { variables, variableEchoes }: UndelayedModel,
+  classes: VariableClass[],
+): VariableClass[] {
+  const declared = classes.slice(0, variables.length - variableEchoes.length);
+  variableEchoes.forEach(({ source }, k) => {
+    if (classes[declared.length + k] === "redundant") declared[source] = "redundant";
+  });
+  return declared;
 }

@@ -49,8 +49,8 @@ export function latestView(store: Store, query: LatestQuery, freshness: Freshnes
   if (query.format === "csv") {
     const read = cellReader(store, freshness);
     const rowOf = (i: number): Cell[] => {
-      const { name, unit } = model.variables[i];
-      return [name, ...CSV_FIELDS.map((field) => read(i, field)), unit];
+      const { name, estimateUnit } = model.variables[i];
+      return [name, ...CSV_FIELDS.map((field) => read(i, field)), estimateUnit];
     };
     const rows = [["variable", ...CSV_FIELDS, "unit"], ...chosen.map(rowOf)];
     return csvContent(rows.map((row) => csvLine(row, query.decimal)));
