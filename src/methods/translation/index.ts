@@ -11,30 +11,50 @@ import {
   isOnline,
   type Method,
   type MethodFactory,
+  type MethodFacts,
   type OnlineMethod,
   type SampleResult,
   VARIABLE_FIELDS,
 } from "../method";
+import { Attribution, type Reported } from "./attribution";
 import { Echoes, type EchoesState } from "./echoes";
 import { hasOwnTerms, OwnTerms } from "./own-terms";
 
+interface TranslatorState extends EchoesState {
+  reported: Reported;
+}
+
 class Translator {
-  readonly echoes: Echoes;
+  private readonly echoes: Echoes;
+  private readonly attribution: Attribution;
   private readonly ownTerms: OwnTerms;
   private readonly sample: Sample;
 
   constructor(
     readonly declared: Model,
     readonly plain: UndelayedModel,
+    { classes }: MethodFacts,
     options: Options,
   ) {
-    this.echoes = new Echoes(plain, options.correctFaults ?? true);
+    this.echoes = new Echoes(plain);
+    this.attribution = new Attribution(plain, classes, options.correctFaults ?? true);
     this.ownTerms = new OwnTerms(declared);
     this.sample = createSample(plain);
   }
 
+  start(): TranslatorState {
+    return { ...this.echoes.start(), reported: [] };
+  }
+
+  /** Forgets a meter's past. Returns the places at which the method knows it. */
+  forget(state: TranslatorState, variable: number): number[] {
+    const { name } = this.declared.variables[variable];
+    state.reported = state.reported.filter(({ kind, target }) => kind === "leak" || target !== name);
+    return [variable, ...this.echoes.forget(state, variable)];
+  }
+
   /** The sample as the method is to see it; valid until the next call. */
-  read(state: EchoesState, given: Sample): Sample {
+  read(state: TranslatorState, given: Sample): Sample {
     const { sample } = this;
     [sample.index, sample.time, sample.elapsed, sample.period] = [given.index, given.time, given.elapsed, given.period];
     for (const field of ["readings", "held"] as const) {
@@ -46,8 +66,8 @@ class Translator {
   }
 
   /** Fills `result` from what the method `found`, which it spoils. */
-  report(state: EchoesState, given: Sample, found: SampleResult, result: SampleResult): void {
-    this.echoes.report(state, found);
+  report(state: TranslatorState, given: Sample, found: SampleResult, result: SampleResult): void {
+    this.attribution.report(state.reported, state.pace, found);
     for (const field of [...VARIABLE_FIELDS, "outlier", "nodalTest"] as const)
       result[field].set(found[field].subarray(0, result[field].length));
     const { globalStatistic, degreesOfFreedom, pValue, faults, warnings } = found;
@@ -57,36 +77,35 @@ class Translator {
 }
 
 interface State {
-  echoes: EchoesState;
+  translator: TranslatorState;
   method: unknown;
 }
 
 function online(translator: Translator, method: OnlineMethod): Omit<OnlineMethod<State>, "facts"> {
-  const { echoes, plain } = translator;
+  const { plain } = translator;
   const found = createResult(plain);
   return {
-    start: () => ({ echoes: echoes.start(), method: method.start() }),
+    start: () => ({ translator: translator.start(), method: method.start() }),
     step(state, sample, result) {
       restateAmounts(plain, sample.period);
       found.isDiscarded = result.isDiscarded;
-      method.step(state.method, translator.read(state.echoes, sample), clearResult(found));
-      translator.report(state.echoes, sample, found, result);
+      method.step(state.method, translator.read(state.translator, sample), clearResult(found));
+      translator.report(state.translator, sample, found, result);
     },
     expectSamples: (count) => method.expectSamples?.(count),
     recalibrate:
       method.recalibrate &&
       ((state, variable, moment) => {
-        for (const i of [variable, ...echoes.of(variable)]) method.recalibrate?.(state.method, i, moment);
-        echoes.forget(state.echoes, variable);
+        for (const i of translator.forget(state.translator, variable)) method.recalibrate?.(state.method, i, moment);
       }),
   };
 }
 
 function batch(translator: Translator, method: BatchMethod): Omit<BatchMethod, "facts"> {
-  const { declared, plain, echoes } = translator;
+  const { declared, plain } = translator;
   const run = (table: SampleTable, emit: (result: SampleResult) => void): void => {
     const [given, result] = [createSample(declared), createResult(declared)];
-    const readRow = (state: EchoesState, t: number): Sample => {
+    const readRow = (state: TranslatorState, t: number): Sample => {
       loadAdmitted(table, t, given);
       return translator.read(state, given);
     };
@@ -94,14 +113,14 @@ function batch(translator: Translator, method: BatchMethod): Omit<BatchMethod, "
     const isHeld = plain.variables.map(({ holdFor }) =>
       holdFor === undefined ? undefined : new Uint8Array(table.count),
     );
-    for (let t = 0, state = echoes.start(); t < table.count; t++) {
+    for (let t = 0, state = translator.start(); t < table.count; t++) {
       const { readings, held } = readRow(state, t);
       columns.forEach((column, i) => {
         column[t] = Number.isNaN(readings[i]) ? held[i] : readings[i];
         if (isHeld[i]) isHeld[i][t] = Number(!Number.isNaN(held[i]));
       });
     }
-    const state = echoes.start();
+    const state = translator.start();
     let t = 0;
     method.run({ ...table, names: plain.variables.map(({ name }) => name), columns, isHeld }, (found) => {
       readRow(state, t++);
@@ -117,7 +136,7 @@ export function translated(factory: MethodFactory, model: Model, options: Option
   const plain = undelayed(model);
   const method = factory(plain, options);
   if (plain.variableEchoes.length === 0 && !model.variables.some(hasOwnTerms)) return method;
-  const translator = new Translator(model, plain, options);
+  const translator = new Translator(model, plain, method.facts, options);
   const facts = { ...method.facts, classes: declaredClasses(plain, method.facts.classes) };
   return { facts, ...(isOnline(method) ? online(translator, method) : batch(translator, method)) };
 }

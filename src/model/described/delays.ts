@@ -22,8 +22,8 @@ const delayOf = ({ delays }: Balance, i: number): number => delays?.get(i) ?? 0;
 
 const hasDelays = (balance: Balance): boolean => membersOf(balance).some((i) => delayOf(balance, i) > 0);
 
-/** By unmeasured variable: a balance that gives its present value from readings, and from others that are so given. */
-function derivations({ variables, balances }: Model): Map<number, number> {
+/** By unmeasured variable: a balance that gives its present value from readings, and from others that come before it. */
+export function derivations({ variables, balances }: Model): Map<number, number> {
   const found = new Map<number, number>();
   // A junction gives a flow at once, where a tank gives only its mean.
   const order = [...balances.keys()].sort(
