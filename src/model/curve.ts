@@ -62,9 +62,14 @@ export class TankCurve {
     return interpolate(this.straight, this.levels, straight, 1 / this.below, 1 / this.above);
   }
 
-  /** The cross-section over the mean one: how much larger a gauge's error is in the straight level than in its own. */
-  stretchAt(straight: number): number {
-    return this.stretchAtLevel(this.levelAt(straight));
+  /**
+   * The cross-section over the mean one: how much larger a gauge's error is in the straight level than in its own. For
+   * a gauge that reads too high by `offset`, it is the mean between its reading and the truth.
+   */
+  stretchAt(straight: number, offset = 0): number {
+    const level = this.levelAt(straight);
+    if (!(Math.abs(offset) > 2 * this.reach)) return this.stretchAtLevel(level - offset / 2);
+    return Math.max((straight - this.straighten(level - offset)) / offset, LEAST_STRETCH);
   }
 
   /** The variance of a level, from that of its straight level. Near rows of equal volume the slope alone says too little. */

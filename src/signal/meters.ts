@@ -267,13 +267,12 @@ export class Meters {
   }
 
   private scatterAt(i: number, reading: number): number {
-    return scatterAt(this.state.scatter, this.meterOf[i], reading) * this.squareStretch(i, reading);
+    return scatterAt(this.state.scatter, this.meterOf[i], reading) * this.stretchAt(i, reading) ** 2;
   }
 
-  /** A gauge's scatter is learned in its own level, where it does not change with the tank's cross-section. */
-  private squareStretch(i: number, reading: number): number {
-    const { curve } = this.variables[i];
-    return curve ? curve.stretchAt(reading) ** 2 : 1;
+  /** A gauge's scatter and offset are kept in its own level, where they do not change with the tank's cross-section. */
+  stretchAt(i: number, reading = this.state.last[i], offset = 0): number {
+    return this.variables[i].curve?.stretchAt(reading, offset) || 1;
   }
 
   private fit(i: number): void {
@@ -294,7 +293,7 @@ export class Meters {
     let count = 0;
     for (let k = first; k < end; k++) {
       if (Number.isNaN(bendAt(k)) || (breaks[k] | breaks[k - 1]) & GAP) continue;
-      squares[count] = bendAt(k) / this.squareStretch(i, ring[k - 1]);
+      squares[count] = bendAt(k) / this.stretchAt(i, ring[k - 1]) ** 2;
       // The middle reading alone is part of the bend, so noise about zero would seem to grow with it.
       middles[count++] = (ring[k] + ring[k - 1] + ring[k - 2]) / 3;
     }

@@ -218,7 +218,12 @@ export class Supervisor {
     findCorrections(corrections, engine, state.faults, this.correctsFaults);
     // Undoing a lag magnifies a spike, and spikes that got through pass for lags.
     if (isSpiky(state.screen)) corrections.lag.fill(0);
-    for (const i of measured) takeReading(readings, i, sample, readings.raw[i], meters, corrections);
+    for (const i of measured) {
+      const stretch = corrections.doubt[i] > 0 ? meters.stretchAt(i, undefined, corrections.offset[i]) : 1;
+      corrections.offset[i] *= stretch;
+      corrections.doubt[i] *= stretch ** 2;
+      takeReading(readings, i, sample, readings.raw[i], meters, corrections);
+    }
     // A stuck level that was believed has held its estimate back for good. Its flows' sum stands in, once.
     for (const { target, size } of stuck) {
       if (size === 0 || state.screen.run[target] >= meters.state.repeats[target]) continue;

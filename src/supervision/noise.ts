@@ -60,8 +60,9 @@ export class NoiseLearner {
         const i = checks.variable[e];
         const factor = values[i] === 0 ? 0 : checks.slope(e) ** 2 * (checks.earlier[e] || checks.holdup[e] ? 2 : 1);
         variance += factor * noise[i];
-        newFactor[e] += factor;
-        newSquare[e] += factor * values[i] ** 2;
+        const stretched = factor * this.meters.stretchAt(i, values[i]) ** 2;
+        newFactor[e] += stretched;
+        newSquare[e] += stretched * values[i] ** 2;
       }
       state.imbalances[b * batch + state.filled] = imbalances[b];
       state.variances[b * batch + state.filled] = checks.list[b].slack ? 0 : variance;
@@ -152,7 +153,8 @@ export class NoiseLearner {
         if (!(factor[e] > 0)) continue;
         const i = checks.variable[e];
         const visible = isTank && !checks.holdup[e] ? 1 : 1 - meters.state.colour[i];
-        variance += factor[e] * visible * meters.noiseAt(i, Math.sqrt(square[e] / factor[e]), least, most);
+        const usual = Math.sqrt(square[e] / factor[e]);
+        variance += (factor[e] * visible * meters.noiseAt(i, usual, least, most)) / meters.stretchAt(i, usual) ** 2;
       }
       return variance - target;
     };

@@ -148,6 +148,8 @@ export class Candidates {
       .checksOf(candidate)
       .flatMap((b) => checks.members[b].filter((i) => i !== candidate.target));
     if (!step || !others.every((i) => this.shapes.isUnchanged(state, i, index, end))) return;
+    const stretch = this.meters.stretchAt(candidate.target, undefined, candidate.size);
+    [step.mean, step.variance] = [step.mean / stretch, step.variance / stretch ** 2];
     const balance = (step.mean * (candidate.size - step.mean / 2)) / candidate.variance;
     const odds = prior + Math.min(step.overNoise - likelyOnset, step.overKink + balance + likelyOnset);
     // The step that began a fault is not counted again.
@@ -204,7 +206,10 @@ export class Candidates {
       const unseen = form === "gain" && from === 0 ? this.hiddenByLag(target, periods[periods.length - 1]) : 0;
       // A level shows only its jumps, and a healthy one may jump from one end of a declared tolerance to the other.
       const swings = from > 0 && this.incidence.isLevel[target] && meters.variables[target].tolerance ? 2 : 1;
-      return least * (form === "gain" ? Math.abs(reading) : 1) <= swings * meters.toleranceAt(target, reading) + unseen;
+      return (
+        least * (form === "gain" ? Math.abs(reading) : meters.stretchAt(target, reading)) <=
+        swings * meters.toleranceAt(target, reading) + unseen
+      );
     }
     return [...leaks[target].indices].every((b, k) =>
       periods.slice(from).every(({ sums, samples }) => {
@@ -289,7 +294,10 @@ export class Candidates {
     const onset = state.periods[period].start.index;
     if (form === "stuck" || form === "glitch") return 0;
     if (form !== "leak") {
-      const step = form === "gain" ? size * this.past.meanOver(state, target, onset, onset + 4) : size;
+      const step =
+        form === "gain"
+          ? size * this.past.meanOver(state, target, onset, onset + 4)
+          : size * this.meters.stretchAt(target, undefined, size);
       return this.shapes.oddsOfStep(state, target, onset, end, () => ({ mean: step, variance: 0 }));
     }
     const { holdup } = this.incidence.model.balances[target];

@@ -20,6 +20,7 @@ export interface Shock extends Estimate {
 }
 
 export interface Term extends Signature {
+  size: number;
   shocks: Shock[];
 }
 
@@ -300,13 +301,22 @@ export class Regression {
       kalman.add(this.gainSlots[places[m]], -ends[layout.inventory + e]);
       for (let t = 0; t < terms.length; t++) {
         if (terms[t].target !== checks.variable[e] || terms[t].form === "leak") continue;
-        kalman.add(this.firstTermSlot + t, -ends[(terms[t].form === "gain" ? layout.inventory : layout.holdup) + e]);
+        kalman.add(
+          this.firstTermSlot + t,
+          terms[t].form === "gain" ? -ends[layout.inventory + e] : -this.heldBy(e, ends, terms[t].size),
+        );
       }
     }
     kalman.observe(0, this.endVariances[k]);
     this.logLikelihood += kalman.logLikelihood();
     this.squares[k] += kalman.innovation ** 2 / kalman.innovationVariance;
     this.freedom[k] += Number(kalman.innovationVariance < Infinity);
+  }
+
+  /** The inventory that a level's offset of about this `size` stands for, per unit, at the end of a period. */
+  private heldBy(e: number, ends: Float64Array, size = 0): number {
+    const [holdup, inventory] = [ends[this.layout.holdup + e], ends[this.layout.inventory + e]];
+    return holdup && holdup * this.meters.stretchAt(this.incidence.checks.variable[e], inventory / holdup, size);
   }
 
   /** Sets `direction` to the change of state that a fault of unit size makes. */
@@ -326,7 +336,7 @@ export class Regression {
     for (const e of this.entries[v]) {
       const k = this.placeOf(checks.relation[e]);
       if (form === "glitch") direction.add(k, sums[layout.weight + e] / samples);
-      else direction.add(lossSlots + k, checks.term[e] || 0).add(k, -ends[layout.holdup + e]);
+      else direction.add(lossSlots + k, checks.term[e] || 0).add(k, -this.heldBy(e, ends));
     }
   }
 }

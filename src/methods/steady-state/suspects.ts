@@ -137,7 +137,8 @@ export class Suspects {
 
   /** As the ledger has it, where a gain is a share of the reading. */
   sized({ form, target, size, sigma, slope }: SuspectedFault): SizedFault {
-    if (form !== "gain") return { form, target, size, variance: sigma ** 2 };
+    const stretch = form === "offset" ? this.instruments.meters.stretchAt(target) : 1;
+    if (form !== "gain") return { form, target, size: size / stretch, variance: (sigma / stretch) ** 2 };
     const variance = (sigma / this.instruments.state.lastRunning[target]) ** 2;
     return { form, target, size: slope / (1 + slope), variance };
   }

@@ -49,7 +49,11 @@ export class OwnTerms {
       ];
       result.warnings.push(NO_PERIOD);
     }
-    const stretchOf = ({ kind, target }: Alternative): number => (kind === "leak" ? 1 : (stretches.get(target) ?? 1));
+    // Methods size a level's bias in the gauge's own unit.
+    const stretchOf = ({ kind, target }: Alternative): number =>
+      kind === "leak" || (kind === "bias" && variables[this.indices.get(target) ?? -1]?.curve)
+        ? 1
+        : (stretches.get(target) ?? 1);
     const resized = <T extends Alternative>(fault: T): T => ({ ...fault, size: fault.size / stretchOf(fault) });
     result.faults = result.faults.map(
       (fault): FaultRecord => ({
