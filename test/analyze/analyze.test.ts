@@ -125,3 +125,49 @@ it("names the equation that leaves the starts no solution", () => {
   const { warnings } = analyze({ model: { variables, balances: [{ name: "odd", equation: "a^2 + b^2 = -1" }] } });
   expect(warnings).toEqual([{ code: "no-operating-point", message: expect.stringContaining('"odd"') }]);
 });
+
+it("speaks of a described plant in its own units, and in plain words", () => {
+  const flow = { unit: "m3/h", sigma: 2 };
+  const model = {
+    convertUnits: true,
+    variables: {
+      lift: flow,
+      level: { unit: "m", sigma: 0.01 },
+      main: { unit: "L/s", sigma: 0.5 },
+      sold: { unit: "m3", sampling: "amount", sigma: 1 },
+      far: flow,
+      east: { ...hidden, unit: "m3/h" },
+      west: { ...hidden, unit: "m3/h" },
+    },
+    balances: [
+      {
+        name: "tower",
+        in: ["lift"],
+        out: ["main", "sold"],
+        tanks: [{ level: "level", shape: "sphere", diameter: 10 }],
+      },
+      { name: "pipe", in: ["main"], out: ["far"], delays: { main: 2700 } },
+      { name: "split", in: ["far"], out: ["east", "west"] },
+    ],
+  };
+  const { variables, balances, summary } = AnalyzeReplySchema.parse(analyze({ model, interval: 900 }));
+  expect(["level", "sold"].map((name) => variables[name].sigma)).toEqual([
+    expect.closeTo(0.01, 9),
+    expect.closeTo(1, 9),
+  ]);
+  // A quarter of an hour, and the sphere's cross-section at half height.
+  const { detectableLeak, statement } = balances.tower;
+  expect(variables.sold.detectableBias / detectableLeak).toBeCloseTo(0.25, 6);
+  expect((variables.level.detectableBias * 25 * Math.PI) / detectableLeak).toBeCloseTo(0.25, 3);
+  expect(statement).toMatch(
+    /goes out \("main" and "sold"\) plus the rise .* "level"\. One sample would show a loss of [\d.]+ m3\/h\.$/,
+  );
+  expect(balances.pipe.statement).toContain('"main" counts as it was 45 min earlier.');
+  expect(summary).toEqual([
+    "The balances make 2 independent checks, on 5 of 5 meters.",
+    'The meters cannot give "east" and "west".',
+    'One sample cannot tell these apart: an error in "lift", "level" or "sold", or a leak at "tower".',
+    'One sample cannot tell these apart: an error in "far", or a leak at "pipe".',
+    'One more meter, on "east", would give "west".',
+  ]);
+});

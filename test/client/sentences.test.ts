@@ -46,3 +46,15 @@ test.each([
 test("whole digits are never replaced by zeros or an exponent", () => {
   expect(significant(123456.7, 2)).toBe("123457");
 });
+
+test("a totaliser's error and a leak beside it are rates, and a balance's own unit goes first", () => {
+  const counted = {
+    timeUnit: "hour",
+    convertUnits: true,
+    variables: { town: { unit: "m3", sampling: "counter" } },
+    balances: [{ out: ["town"] }, { out: ["town"], unit: "L/s" }],
+  };
+  const faults = [{ target: "town" }, { kind: "leak", target: "balance1" }, { kind: "leak", target: "balance2" }];
+  const units = faults.map((fault) => /0\.31 (\S+)/.exec(faultSentence({ ...bias, ...fault }, counted, when))[1]);
+  expect(units).toEqual(["m3/h", "m3/h", "L/s"]);
+});

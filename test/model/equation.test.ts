@@ -36,6 +36,7 @@ describe("an equation", () => {
     ["z / x / x * y", 3],
     ["+x*-y + .5e1", -1],
     ["sqrt(z) + abs(x - y) + log(exp(y))", 6],
+    ["min(z, x, y) + 10*max(x - y, 0) + 100*max(x, y)", 302],
   ])("reads %s", (text, value) => {
     expect(tangentOf(compile(`${text} = 0`), [2, 3, 4]).value).toBeCloseTo(value, 12);
   });
@@ -153,4 +154,18 @@ describe("fuzzing", () => {
     fc.assert(property, { seed: 4, numRuns: 4000 });
     expect(accepted).toBeGreaterThan(20);
   });
+});
+
+it.each([
+  ["x = max(y)", /two arguments or more/],
+  ["x = max(y, 0,5)", /a comma between digits/],
+  ["x = sqrt(2,5)", /a decimal is written with a point/],
+  ["x = steam_enthalpy(y)", /a pressure in bar absolute and a temperature in °C/],
+  ["x = vapour_enthalpy(300)", /above 220.64 bar/],
+])("refuses the arguments of %s", (equation, message) => {
+  expect(errorOf(equation).message).toMatch(message);
+});
+
+it("takes the slope of a min or max from the argument that decides it", () => {
+  expect(tangentOf(compile("max(x, 2*y) + min(z, 1) = 0"), [2, 3, 4]).slopes).toEqual([0, 2, 0]);
 });

@@ -11,7 +11,9 @@ export const bytesOf = (body) =>
 
 export const modelOf = (variables, balances = []) => compileModel(ModelSchema.parse({ variables, balances }));
 
-export const split = modelOf({ F1: { tag: "Ch.Dev.FT101" }, F2: { tag: "ns=2;s=A/B" }, F3: { measured: false } });
+export const split = modelOf({ F1: { tag: "Ch.Dev.FT101" }, F2: { tag: "ns=2;s=A/B" }, F3: { measured: false } }, [
+  { in: ["F1"], out: ["F2", "F3"] },
+]);
 
 const iso = (time) => new Date(time).toISOString().replace(".000", "");
 

@@ -5,13 +5,11 @@ import { entriesOf, valueAt } from "../../numeric/sparse";
 import type { Alternative, VariableClass } from "../../schema/reply";
 import type { SampleResult } from "../method";
 
-/** The open faults and the last of each kind and target, with the target that the method gave it. */
-export type Reported = (Pick<FaultRecord, "id" | "kind" | "target" | "size"> & {
-  through: string;
-  endedIndex: number;
-})[];
+/** The open faults, and the last of each kind and target. `causes` are its own and its alternatives', as the method gave them. */
+export type Reported = { id: string; key: string; causes: Alternative[]; endedIndex: number }[];
 
 const keyOf = ({ kind, target }: Alternative): string => `${kind} ${target}`;
+const causesOf = (fault: FaultRecord): Alternative[] => [fault, ...fault.alternatives];
 
 export class Attribution {
   private readonly byName: Record<"variables" | "balances", Map<string, Echo>>;
@@ -44,10 +42,10 @@ export class Attribution {
     result.faults = faults.flatMap((found) => {
       if (this.isRepeat(reported, found, pace)) return [];
       const fault = this.atSource(found, pace);
-      const { id, kind, target, size, ended } = fault;
-      const others = reported.filter((entry) => entry.id !== id && (keyOf(entry) !== keyOf(fault) || isOpen(entry)));
-      const entry = { id, kind, target, size, through: found.target, endedIndex: ended?.index ?? Infinity };
-      reported.splice(0, reported.length, ...others, entry);
+      const [{ id, ended }, key] = [fault, keyOf(fault)];
+      const others = reported.filter((last) => last.id !== id && (last.key !== key || last.endedIndex === Infinity));
+      const causes = causesOf(found).map(({ kind, target, size }) => ({ kind, target, size }));
+      reported.splice(0, reported.length, ...others, { id, key, causes, endedIndex: ended?.index ?? Infinity });
       return fault;
     });
   }
@@ -74,7 +72,7 @@ export class Attribution {
     const settled = new Set(open.flatMap(({ kind, target }) => (kind === "leak" ? [] : target)));
     const changes = new Map<number, { shift: number; doubt: number }>();
     for (const fault of open) {
-      for (const cause of [fault, ...fault.alternatives].filter(({ kind }) => kind !== "leak")) {
+      for (const cause of causesOf(fault).filter(({ kind }) => kind !== "leak")) {
         const i = this.echoOf(cause)?.source;
         if (i === undefined || settled.has(variables[i].name) || changes.has(i)) continue;
         const [isNamed, isChecked] = [cause === fault, this.classes[i] === "redundant"];
@@ -131,17 +129,14 @@ export class Attribution {
    */
   private isRepeat(reported: Reported, found: FaultRecord, pace: number): boolean {
     if (reported.some(({ id }) => id === found.id)) return false;
-    return [found, ...found.alternatives].some((cause) => {
-      const lag = Math.round((this.echoOf(cause)?.seconds ?? 0) / pace || 0);
-      return reported.some(
-        (last) =>
-          keyOf(last) === keyOf(this.renamed(cause)) &&
-          last.through !== cause.target &&
-          found.onset.index - lag < last.endedIndex &&
-          (cause === found || Math.abs(cause.size - last.size) < Math.abs(last.size) / 2),
-      );
+    return causesOf(found).some((cause) => {
+      const onset = found.onset.index - Math.round((this.echoOf(cause)?.seconds ?? 0) / pace || 0);
+      // Two names that agree need not agree in size, which moves with the flow.
+      const isSame = (other: Alternative, k: number): boolean =>
+        other.target !== cause.target &&
+        keyOf(this.renamed(other)) === keyOf(this.renamed(cause)) &&
+        ((cause === found && k === 0) || Math.abs(cause.size - other.size) < Math.abs(other.size) / 2);
+      return reported.some(({ causes, endedIndex }) => onset < endedIndex && causes.some(isSame));
     });
   }
 }
-
-const isOpen = ({ endedIndex }: Reported[number]): boolean => endedIndex === Infinity;

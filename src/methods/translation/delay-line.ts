@@ -1,10 +1,9 @@
 // A meter's past readings, kept until they arrive.
-import { PARAMETERS } from "../../parameters";
 
 /** No travel time is known more finely than this share of itself, so readings that are closer are kept as their mean. */
 const GRAIN = 1 / 512;
-/** In readings: the memory of the usual change between two. */
-const MEMORY = 8;
+/** A step is this many times the mean change between readings, which is kept over `MEMORY` of them. Noise all but never makes one. */
+const [STEP, MEMORY] = [6, 16];
 /** A moment this near to a reading's, as a share of the period, is that reading's. */
 const ROUNDING = 1e-6;
 
@@ -33,7 +32,7 @@ export const startLine = (): DelayLine => ({ blocks: [], lastValue: Number.NaN, 
 function isStep(line: DelayLine, value: number): boolean {
   const change = Math.abs(value - line.lastValue);
   if (!Number.isNaN(value)) line.lastValue = value;
-  const isLarge = change > PARAMETERS.gate * line.usualChange;
+  const isLarge = change > STEP * line.usualChange;
   line.usualChange += (change - line.usualChange) / MEMORY || 0;
   return isLarge;
 }

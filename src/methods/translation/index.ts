@@ -49,7 +49,7 @@ class Translator {
   /** Forgets a meter's past. Returns the places at which the method knows it. */
   forget(state: TranslatorState, variable: number): number[] {
     const { name } = this.declared.variables[variable];
-    state.reported = state.reported.filter(({ kind, target }) => kind === "leak" || target !== name);
+    state.reported = state.reported.filter(({ key }) => key !== `bias ${name}` && key !== `frozen ${name}`);
     return [variable, ...this.echoes.forget(state, variable)];
   }
 
