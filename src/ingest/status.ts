@@ -9,7 +9,7 @@ const ON = /^(?:true|on|run|running|started|open|opened|yes|wahr|ein|vrai|marche
 const OFF = /^(?:false|off|stop|stopped|close|closed|no|falsch|aus|faux|arr[eê]t)$/i;
 
 /** Absent for any other text: "TRIP" and "I/O Timeout" are no state that an equation could use. */
-export const statusOf = (text: string): boolean | undefined => ON.test(text) || (OFF.test(text) ? false : undefined);
+export const statusNamed = (text: string): boolean | undefined => ON.test(text) || (OFF.test(text) ? false : undefined);
 
 /** By variable: whether it may be a state. The "OFF" of a flow meter or a gauge says that it is not reading. */
 export function statusVariables(model: Model): boolean[] {

@@ -1,6 +1,6 @@
 import { checkLimit, LARGEST_READING } from "../limits";
 import { SkipTally } from "./skipped";
-import { statusOf } from "./status";
+import { statusNamed } from "./status";
 import type { Tags } from "./tags";
 
 /** One variable's readings in the order sent. The columns of a table share one `times`. */
@@ -35,7 +35,7 @@ export class Tracks {
   /** The value, or else the status that `text` names, if usable. Otherwise it is counted as skipped, and NaN is given. */
   usable(variable: number, tag: string, value: number, text: string): number {
     if (Math.abs(value) <= LARGEST_READING) return value;
-    const status = this.tags.mayBeStatus(variable) ? statusOf(text) : undefined;
+    const status = this.tags.mayBeStatus(variable) ? statusNamed(text) : undefined;
     if (status !== undefined) {
       this.worded.set(variable, tag);
       return status ? Infinity : -Infinity;

@@ -51,7 +51,7 @@ export interface Balance extends LinearForm {
   steam?: SteamCall[];
 }
 
-/** A variable that stands for a steam function's pressure or temperature, with that `Quantity`'s figures in its own unit. */
+/** A variable that stands for a steam function's pressure or temperature, with that `SteamArgument`'s figures in its own unit. */
 export interface SteamInput {
   variable: number;
   typical: number[];

@@ -1,5 +1,6 @@
 import { z } from "@hono/zod-openapi";
 import { DEFAULT_METHOD, METHOD_NAMES } from "../registry";
+import { real } from "./common";
 
 export const MethodSchema = z
   .enum(METHOD_NAMES)
@@ -48,8 +49,7 @@ export const OptionsSchema = z
       .describe("Of the flows in `polynomial`; chosen from the data when absent."),
     smooth: z.boolean().optional().describe("`true` lets an estimate use later samples of the window."),
     correctFaults: z.boolean().optional().describe("`false` reports faults and leaves the estimates alone."),
-    significance: z
-      .number()
+    significance: real()
       .min(1e-12)
       .max(0.5)
       .optional()

@@ -5,7 +5,9 @@ import { ModelSchema } from "../../src/schema/model";
 import { parseUnit } from "../../src/units";
 import { codesOf } from "../support/values";
 
-const recipes = [...readFileSync("docs/modelling.md", "utf8").matchAll(/^### ([^\n]+)\n[^#]*?```json\n(.*?)```/gms)];
+const recipes = [
+  ...readFileSync("docs/modelling.md", "utf8").matchAll(/^### ([^\n]+)\n(?:(?!^#).)*?```json\n(.*?)```/gms),
+];
 
 test("the page has its nine recipes", () => expect(recipes).toHaveLength(9));
 

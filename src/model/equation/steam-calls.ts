@@ -1,6 +1,6 @@
 // Which variables give each steam function of an equation its pressure and temperature.
 
-import { isSteamName, type Quantity, STEAM_FUNCTIONS } from "../steam";
+import { isSteamName, STEAM_FUNCTIONS, type SteamArgument } from "../steam";
 import type { SteamCall, SteamInput } from "../types";
 import { differentiate, evaluate, type Point, type Step, stepsUnder, type Work } from "./tape";
 
@@ -8,7 +8,7 @@ import { differentiate, evaluate, type Point, type Step, stepsUnder, type Work }
  * The variables that stand for an argument, with its `quantity` in their own units. `p + 1.013` makes p a gauge
  * pressure; `T1 - T2` says nothing of either.
  */
-function inputsOf(steps: Step[], argument: number, quantity: Quantity, origin: Point, work: Work): SteamInput[] {
+function inputsOf(steps: Step[], argument: number, quantity: SteamArgument, origin: Point, work: Work): SteamInput[] {
   const inputs: SteamInput[] = [];
   const branches = [argument];
   for (const at of branches) {

@@ -7,7 +7,7 @@ import { CRITICAL, saturationPressure, saturationTemperature } from "./saturatio
 export type { Property };
 
 /** An argument of a steam function. */
-export interface Quantity {
+export interface SteamArgument {
   name: string;
   unit: string;
   least: number;
@@ -19,7 +19,7 @@ export interface Quantity {
 }
 
 interface SteamFunction {
-  takes: Quantity[];
+  takes: SteamArgument[];
   within(p: number, T: number): Property;
 }
 
@@ -28,7 +28,7 @@ const KELVIN = 273.15;
 /** A pressure this near to the saturation pressure, as a share, differs from it by rounding. */
 const ON_THE_LINE = 1e-11;
 
-const PRESSURE: Quantity = {
+const PRESSURE: SteamArgument = {
   name: "pressure",
   unit: "bar absolute",
   least: 0.0001,
@@ -36,8 +36,8 @@ const PRESSURE: Quantity = {
   typical: [20, 1, 100],
   margin: 0,
 };
-const BOILING_PRESSURE: Quantity = { ...PRESSURE, least: 0.00611213, most: 220.64 };
-const TEMPERATURE: Quantity = {
+const BOILING_PRESSURE: SteamArgument = { ...PRESSURE, least: 0.00611213, most: 220.64 };
+const TEMPERATURE: SteamArgument = {
   name: "temperature",
   unit: "°C",
   least: 0,
@@ -102,7 +102,7 @@ export function steamProperty(name: SteamName, p: number, T: number): Property {
 }
 
 /** What is wrong with an argument that lies outside the tables, such as "a temperature above 800 °C". */
-export function rangeFault({ name, unit, least, most }: Quantity, value: number): string | undefined {
+export function rangeFault({ name, unit, least, most }: SteamArgument, value: number): string | undefined {
   if (value < least) return `a ${name} below ${least} ${unit}`;
   return value > most ? `a ${name} above ${most} ${unit}` : undefined;
 }
