@@ -14,7 +14,7 @@ export const LIMITS = {
   variables: { most: 5_000, of: "variables" },
   balances: { most: 5_000, of: "balances, those of components included" },
   tanks: { most: 500, of: "entries of tanks" },
-  delayedVariables: { most: 200, of: "delayed variables, counting each once for each of its delays" },
+  delayedVariables: { most: 100, of: "delayed variables, counting each once for each of its delays" },
   samples: { most: 200_000, of: "samples" },
   cells: { most: 2_000_000, of: "readings (samples × variables)" },
   replyNumbers: { most: 10_000_000, of: "numbers in a reply, with 100 samples more for the method's state" },

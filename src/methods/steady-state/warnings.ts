@@ -12,7 +12,8 @@ const nameOf = (network: Network, hypothesis: number): string =>
 
 export function sigmaAssumed(variables: Variable[]): Warning {
   const rule = `A variable with no sigma is given ${100 * ASSUMED_SHARE}% of its reading until its noise is learned.`;
-  return { code: "sigma-assumed", message: `${rule} Declare one for ${listOf(variables.map(({ name }) => name))}.` };
+  const names = variables.flatMap(({ name, echoes }) => (echoes === undefined ? name : []));
+  return { code: "sigma-assumed", message: `${rule} Declare one for ${listOf(names)}.` };
 }
 
 export const stockWarnings = ({ model }: Network, restated: number[]): Warning[] =>
