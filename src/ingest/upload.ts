@@ -1,3 +1,5 @@
+import { hasDelays } from "../model/described";
+import { isTank } from "../model/reduce";
 import { isCounted } from "../model/sampling";
 import type { Model } from "../model/types";
 import { impossible, impossibleFor, pointerTo } from "../problem";
@@ -64,7 +66,7 @@ function checkSkipped(tracks: Tracks, model: Model | undefined): void {
 }
 
 const needsTime = ({ balances, variables }: Model): boolean =>
-  balances.some(({ holdup, delays }) => holdup.indices.length > 0 || delays) || variables.some(isCounted);
+  balances.some((balance) => isTank(balance) || hasDelays(balance)) || variables.some(isCounted);
 
 /** Rows with no times follow each other at the `interval` given. A guess is made only where no rate depends on it. */
 function untimedWindow(tracks: Tracks, settings: UploadSettings, model?: Model): Window {

@@ -180,3 +180,15 @@ test("quoted line breaks survive the chunks of a long file, and lines are still 
   expect(uploaded(["t,a,remark", ...rows].join("\r\n")).values.a).toEqual([...rows.keys()]);
   expect(refusalOf(() => uploaded(["t,a,remark", ...rows, "1x,1"].join("\r\n"))).line).toBe(10_002);
 });
+
+test("rows of assays need no times, unless a stream has a travel time", () => {
+  const variables = { a: {}, b: {}, "a.Cu": {}, "b.Cu": {} };
+  const read = (balance) =>
+    uploaded(
+      "a,b,a.Cu,b.Cu\n5,5,1,1\n6,6,2,2",
+      {},
+      modelOf(variables, [{ in: ["a"], out: ["b"], components: ["Cu"], ...balance }]),
+    );
+  expect(read({}).interval).toBe(1);
+  expect(refusalOf(() => read({ delays: { a: 60 } })).code).toBe("missing-time");
+});

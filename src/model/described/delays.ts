@@ -20,7 +20,8 @@ export interface UndelayedModel extends Model {
 
 const delayOf = ({ delays }: Balance, i: number): number => delays?.get(i) ?? 0;
 
-const hasDelays = (balance: Balance): boolean => membersOf(balance).some((i) => delayOf(balance, i) > 0);
+export const hasDelays = (balance: Balance): boolean =>
+  balance.delays !== undefined && membersOf(balance).some((i) => delayOf(balance, i) > 0);
 
 /** By unmeasured variable: a balance that gives its present value from readings, and from others that come before it. */
 export function derivations({ variables, balances }: Model): Map<number, number> {

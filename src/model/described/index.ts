@@ -2,6 +2,6 @@
 export { restateAmounts } from "./amounts";
 export { componentBalances } from "./components";
 export type { Site } from "./conversion";
-export { declaredClasses, derivations, type Echo, type UndelayedModel, undelayed } from "./delays";
+export { declaredClasses, derivations, type Echo, hasDelays, type UndelayedModel, undelayed } from "./delays";
 export { streamBalance } from "./streams";
 export { straightened } from "./substitute";
