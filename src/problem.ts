@@ -55,6 +55,8 @@ export function impossibleFor(code: string, details: ProblemDetail[]): Problem {
 /** The user's text, cut to a length that suits a message. */
 export const excerpt = (text: string, most = 60): string => (text.length > most ? `${text.slice(0, most)}…` : text);
 
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
 /** Names for a message: `"a", "b" and 3 more`. */
 export function listOf(names: string[], most = 8): string {
   const shown = names.slice(0, most).map((name) => `"${name}"`);

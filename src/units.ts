@@ -170,11 +170,13 @@ const PER = { second: "/s", minute: "/min", hour: "/h", day: "/d" };
 export const rateLabel = (unit?: string, timeUnit: keyof typeof PER = "second"): string | undefined =>
   !unit || unit.includes("/") || parseUnit(unit)?.per ? unit : unit + PER[timeUnit];
 
-/** The label of a balance's leak, from the units of its own and of its streams, each with whether it counts quantities. */
+/** The label of a balance's leak: its `own` unit, or else the first among its streams. Quantities make it a rate. */
 export function leakLabel(
-  units: [unit: string | undefined, isCounted: boolean][],
+  own: string | undefined,
+  streams: { unit?: string; isCounted: boolean }[],
   timeUnit?: keyof typeof PER,
 ): string | undefined {
-  const [unit, isCounted] = units.find(([text]) => text) ?? [];
-  return isCounted ? rateLabel(unit, timeUnit) : unit;
+  const ofBalance = { unit: own, isCounted: streams.some(({ isCounted }) => isCounted) };
+  const first = [ofBalance, ...streams].find(({ unit }) => unit);
+  return first?.isCounted ? rateLabel(first.unit, timeUnit) : first?.unit;
 }

@@ -4,12 +4,10 @@ import { classify } from "../model/classify";
 import { resolveModel } from "../model/compile";
 import { findBoundConflicts, findRepetitions } from "../model/consistency";
 import { declaredClasses, restateAmounts, undelayed } from "../model/described";
-import type { Model } from "../model/types";
 import { ownTermsOf } from "../model/variables";
 import { normalCritical } from "../numeric/distributions";
 import type { SparseRow } from "../numeric/sparse";
 import type { AnalyzeReply, AnalyzeRequest } from "../schema/analysis";
-import type { VariableClass } from "../schema/reply";
 import { newMeters } from "./new-meters";
 import { typicalSample } from "./typical";
 import { statementOf, summaryOf } from "./words";
@@ -19,12 +17,6 @@ const MISS_RATE = 0.1;
 const SAME_RATIO = 1e-7;
 
 const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
-
-const classesOf = (model: Model): VariableClass[] =>
-  classify(
-    model,
-    model.variables.map(({ measured }) => measured),
-  );
 
 /** What a model's instruments can and cannot tell from one steady-state sample. */
 export function analyze(request: AnalyzeRequest): AnalyzeReply {
@@ -36,8 +28,8 @@ export function analyze(request: AnalyzeRequest): AnalyzeReply {
   for (const each of [model, plain]) restateAmounts(each, interval);
   const sample = typicalSample(model, interval);
   const present = plain.variables.length > model.variables.length ? typicalSample(plain, interval) : sample;
-  const steadyClasses = classesOf(model);
-  const classes = present === sample ? steadyClasses : declaredClasses(plain, classesOf(plain));
+  const steadyClasses = classify(model);
+  const classes = present === sample ? steadyClasses : declaredClasses(plain, classify(plain));
   const { network, readings, glr, point } = sample;
   const reach = sidakThreshold(countTests(network, steadyClasses).faults) + normalCritical(MISS_RATE);
   const detectable = (hypothesis: number): number => reach / Math.sqrt(glr.information[hypothesis]);

@@ -2,7 +2,7 @@
 import { membersOf } from "../model/relations";
 import type { Balance, Model } from "../model/types";
 import { entriesOf } from "../numeric/sparse";
-import { listOf } from "../problem";
+import { counted, listOf } from "../problem";
 import type { AnalyzeReply, NewMeter } from "../schema/analysis";
 import type { VariableClass } from "../schema/reply";
 
@@ -14,7 +14,6 @@ const SPANS = [
   [1, "s"],
 ] as const;
 
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const short = (value: number): number => Number(value.toPrecision(3));
 
 function durationOf(seconds: number): string {

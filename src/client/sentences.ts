@@ -30,12 +30,11 @@ export function unitOf(model: ModelSpec, variable: string): string | undefined {
 
 function leakUnitOf(model: ModelSpec, name: string): string | undefined {
   const balance = model.balances[balanceNames(model).indexOf(name)] ?? {};
-  const streams = [...(balance.in ?? []), ...(balance.out ?? [])].map((stream): [string | undefined, boolean] => {
+  const streams = [...(balance.in ?? []), ...(balance.out ?? [])].map((stream) => {
     const { unit, sampling } = specOf(model, stream);
-    return [unit, sampling === "counter" || sampling === "amount"];
+    return { unit, isCounted: sampling === "counter" || sampling === "amount" };
   });
-  const own = model.convertUnits ? balance.unit : undefined;
-  return leakLabel([[own, streams.some(([, isCounted]) => isCounted)], ...streams], model.timeUnit);
+  return leakLabel(model.convertUnits ? balance.unit : undefined, streams, model.timeUnit);
 }
 
 function amountOf({ kind, target, size }: Alternative, model: ModelSpec): string {

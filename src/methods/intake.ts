@@ -2,6 +2,7 @@ import type { Sample, SampleTable } from "../model/samples";
 import { secondsBefore } from "../model/samples";
 import { isTotaliser } from "../model/sampling";
 import type { Model, Variable } from "../model/types";
+import { indicesWhere } from "../numeric/row-reduction";
 
 /** What turning raw rows into samples must remember. */
 export interface IntakeState {
@@ -91,19 +92,28 @@ export function admitAll(model: Model, table: SampleTable): SampleTable {
     const { holdFor, range, blankIsZero } = model.variables[i];
     return isTotaliser(model.variables[i]) || holdFor !== undefined || range || blankIsZero ? column.slice() : column;
   });
-  const isHeld = model.variables.map(({ holdFor }) =>
-    holdFor === undefined ? undefined : new Uint8Array(table.count),
-  );
+  const admitted = { ...table, columns, isHeld: heldFlags(model, table.count) };
+  const changed = indicesWhere(columns.length, (i) => columns[i] !== table.columns[i]);
   for (let t = 0; t < table.count; t++) {
     loadRow(table, t, sample);
     admit(model, state, sample);
-    columns.forEach((column, i) => {
-      if (column !== table.columns[i])
-        column[t] = Number.isNaN(sample.readings[i]) ? sample.held[i] : sample.readings[i];
-      if (isHeld[i]) isHeld[i][t] = Number(!Number.isNaN(sample.held[i]));
-    });
+    for (const i of changed) storeAdmitted(admitted, t, sample, i);
   }
-  return { ...table, columns, isHeld };
+  return admitted;
+}
+
+export const heldFlags = ({ variables }: Model, count: number): SampleTable["isHeld"] =>
+  variables.map(({ holdFor }) => (holdFor === undefined ? undefined : new Uint8Array(count)));
+
+/** Puts variable `i` of an admitted sample into row `t` of a table. `loadAdmitted` is the way back. */
+export function storeAdmitted(
+  { columns, isHeld }: SampleTable,
+  t: number,
+  { readings, held }: Sample,
+  i: number,
+): void {
+  columns[i][t] = Number.isNaN(readings[i]) ? held[i] : readings[i];
+  if (isHeld?.[i]) isHeld[i][t] = Number(!Number.isNaN(held[i]));
 }
 
 /** Puts row `t` of a table from `admitAll` into `sample`, as `admit` left it. */

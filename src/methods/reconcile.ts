@@ -40,7 +40,7 @@ export function createMethod(model: Model, options: Options): Method {
     throw refusal("option-not-applicable", "/options/significance", options.significance, "no significance", message);
   }
   if (!METHODS[name].takesNonlinear) requireLinear(model, name);
-  if (!METHODS[name].stateVersion) requireEvenNoise(model, name);
+  if (METHODS[name].needsEvenNoise) requireEvenNoise(model, name);
   return translated(withSteamChecks(FACTORIES[name]), model, options);
 }
 

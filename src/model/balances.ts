@@ -61,8 +61,8 @@ export function compileBalances(specs: BalanceSpec[], site: Site): Balance[] {
 }
 
 function unitOf({ unit }: BalanceSpec, streams: Variable[], { convertUnits, timeUnit }: Site): string | undefined {
-  const others = streams.map((stream): [string | undefined, boolean] => [stream.unit, isCounted(stream)]);
-  return leakLabel([[convertUnits ? unit : undefined, streams.some(isCounted)], ...others], timeUnit);
+  const units = streams.map((stream) => ({ unit: stream.unit, isCounted: isCounted(stream) }));
+  return leakLabel(convertUnits ? unit : undefined, units, timeUnit);
 }
 
 const isNoStock = (variable: Variable): boolean => isAmount(variable) || variable.blankIsZero === true;

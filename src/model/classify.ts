@@ -5,7 +5,10 @@ import { isTank, stackedRow } from "./reduce";
 import type { Model } from "./types";
 
 /** What the balances can tell of each variable, given which are `measured`. A tank's balance counts over time. */
-export function classify(model: Model, measured: ArrayLike<boolean>): VariableClass[] {
+export function classify(
+  model: Model,
+  measured: ArrayLike<boolean> = model.variables.map((variable) => variable.measured),
+): VariableClass[] {
   const checked = redundantVariables(model, measured);
   const hidden = unobservableVariables(model, measured);
   return model.variables.map((_, i) => {

@@ -19,7 +19,7 @@ export function requireLinear(model: Model, method: string): void {
 
 /** For a method that weighs all of a meter's readings by one rule: refuses, by name, those whose noise it cannot follow. */
 export function requireEvenNoise({ variables }: Model, method: string): void {
-  const able = methodsThat(({ stateVersion }) => stateVersion);
+  const able = methodsThat(({ needsEvenNoise }) => !needsEvenNoise);
   const details = variables.flatMap(({ name, curve, perSample }) => {
     if (!curve && !perSample) return [];
     const what = curve ? "the level of a tank with curved walls" : "an amount";

@@ -59,8 +59,7 @@ function timeOrFault(
 function readingAt(
   { tracks, cells }: Reading,
   row: CsvRow,
-  { at, tag, quality }: ValueColumn,
-  variable: number,
+  { at, tag, quality, variable }: ValueColumn & { variable: number },
 ): number {
   const cell = row.cells[at] ?? "";
   if (isGap(cell)) return Number.NaN;
@@ -82,7 +81,7 @@ function longReader(reading: Reading, layout: LongLayout, times?: RowTimes): Row
     const time = tracks.refusalOf(variable) ?? timeOrFault(reading, row, layout.time, times);
     if (typeof time === "string") tracks.skipped.add(time, tag);
     else if (variable !== undefined) {
-      const value = readingAt(reading, row, { at: layout.value, tag, quality: layout.quality }, variable);
+      const value = readingAt(reading, row, { at: layout.value, tag, quality: layout.quality, variable });
       if (!Number.isNaN(value) || isGap(row.cells[layout.value] ?? "")) tracks.add(variable, time, value);
     }
   };
@@ -109,7 +108,7 @@ function wideReader(reading: Reading, group: Group, rowTimes?: RowTimes): RowRea
     checkLimit("cells", times.length * tracks.list.length);
     for (const column of columns) {
       const fault = typeof time === "string" ? time : column.refusal;
-      if (!fault) column.values.push(readingAt(reading, row, column, column.variable));
+      if (!fault) column.values.push(readingAt(reading, row, column));
       else if (!isGap(row.cells[column.at] ?? "")) tracks.skipped.add(fault, column.tag);
     }
   };

@@ -1,4 +1,5 @@
 import { isRecord } from "../../schema/common";
+import { statusNamed } from "../status";
 import type { Message, Receiver } from "./receiver";
 
 /** Calls `read` on each object of a list, and counts whatever else is in it. */
@@ -17,7 +18,11 @@ export function readKepware({ values, timestamp }: Message, receiver: Receiver):
   });
 }
 
-/** A PI Web API stream set, or one stream of it. A digital state counts by its name, unless it is one of PI's own. */
+/** The status that a digital state names, unless it is one of PI's own. */
+const stateOf = (value: unknown): boolean | undefined =>
+  isRecord(value) && !value.IsSystem && typeof value.Name === "string" ? statusNamed(value.Name.trim()) : undefined;
+
+/** A PI Web API stream set, or one stream of it. */
 export function readPi(stream: Message, receiver: Receiver): void {
   const { Name, Path, WebId, Items, Value } = stream;
   const tags = [Name, Path, typeof Path === "string" ? Path.split(/[\\|]/).at(-1) : undefined, WebId];
@@ -25,9 +30,7 @@ export function readPi(stream: Message, receiver: Receiver): void {
     if (!("Timestamp" in item) && ("Items" in item || "Value" in item)) readPi(item, receiver);
     else {
       const isGood = item.Good !== false && item.Questionable !== true;
-      const { Value: sent } = item;
-      const isState = isRecord(sent) && !sent.IsSystem && typeof sent.Name === "string" && /[a-z]{2}/i.test(sent.Name);
-      receiver.add({ tags, value: isState ? sent.Name : sent, quality: isGood, time: item.Timestamp });
+      receiver.add({ tags, value: stateOf(item.Value) ?? item.Value, quality: isGood, time: item.Timestamp });
     }
   });
 }

@@ -32,8 +32,7 @@ class SteadyState implements OnlineMethod<State> {
     private readonly correctsFaults: boolean,
     significance?: number,
   ) {
-    const measured = model.variables.map((variable) => variable.measured);
-    const classes = classify(model, measured);
+    const classes = classify(model);
     this.network = wls.networkOf(model);
     const tests = countTests(this.network, classes);
     this.facts = {

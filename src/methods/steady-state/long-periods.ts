@@ -54,15 +54,15 @@ export class LongPeriods {
     const block = { periods: 1, span, start: { ...now }, values, sigmas, faults };
     for (let i = 0; i < n; i++) {
       if (!model.variables[i].measured) continue;
+      if (stocks.has(i)) {
+        [values[i], sigmas[i]] = [opening.values[i], this.sigmaOf(i, opening)];
+        continue;
+      }
       const end = Number.isNaN(closing.values[i]) ? estimates : closing;
       const hasMoved = opening.slots[i] !== i && Math.abs(opening.values[i] - end.values[i]) > 0;
       const start = hasMoved ? opening : end;
-      [values[i], sigmas[i]] = stocks.has(i)
-        ? [opening.values[i], this.sigmaOf(i, opening)]
-        : [
-            (span * (start.values[i] + end.values[i])) / 2,
-            (span * (this.sigmaOf(i, start) + this.sigmaOf(i, end))) / 2,
-          ];
+      values[i] = (span * (start.values[i] + end.values[i])) / 2;
+      sigmas[i] = (span * (this.sigmaOf(i, start) + this.sigmaOf(i, end))) / 2;
     }
     blocks.push(block);
     while (blocks.length > 1 && blocks[blocks.length - 2].periods === blocks[blocks.length - 1].periods) {

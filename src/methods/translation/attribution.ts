@@ -31,7 +31,6 @@ export class Attribution {
   /** Leaves in `result` nothing that speaks of an echo, but for the entries past the declared ones. */
   report(reported: Reported, pace: number, result: SampleResult): void {
     const { variables, variableEchoes } = this.model;
-    if (variableEchoes.length === 0) return;
     const { measurementTest } = result;
     variableEchoes.forEach(({ source }, k) => {
       const own = measurementTest[source];
@@ -52,6 +51,11 @@ export class Attribution {
 
   private echoOf({ kind, target }: Alternative): Echo | undefined {
     return this.byName[kind === "leak" ? "balances" : "variables"].get(target);
+  }
+
+  /** In samples. */
+  private lagOf(cause: Alternative, pace: number): number {
+    return Math.round((this.echoOf(cause)?.seconds ?? 0) / pace || 0);
   }
 
   /** A bias in readings that were checked when they were taken would have been found then, so another cause goes first. */
@@ -113,7 +117,7 @@ export class Attribution {
 
   private atSource(fault: FaultRecord, pace: number): FaultRecord {
     const seconds = this.echoOf(fault)?.seconds ?? 0;
-    const index = Math.max(fault.onset.index - Math.round(seconds / pace || 0), 0);
+    const index = Math.max(fault.onset.index - this.lagOf(fault, pace), 0);
     const onset = { index, time: fault.onset.time - Math.round(1000 * seconds) };
     const own = this.renamed(fault);
     const others = new Map(
@@ -130,7 +134,7 @@ export class Attribution {
   private isRepeat(reported: Reported, found: FaultRecord, pace: number): boolean {
     if (reported.some(({ id }) => id === found.id)) return false;
     return causesOf(found).some((cause) => {
-      const onset = found.onset.index - Math.round((this.echoOf(cause)?.seconds ?? 0) / pace || 0);
+      const onset = found.onset.index - this.lagOf(cause, pace);
       // Two names that agree need not agree in size, which moves with the flow.
       const isSame = (other: Alternative, k: number): boolean =>
         other.target !== cause.target &&

@@ -3,7 +3,7 @@ import { declaredClasses, restateAmounts, type UndelayedModel, undelayed } from 
 import type { Sample, SampleTable } from "../../model/samples";
 import type { Model } from "../../model/types";
 import type { Options } from "../../schema/options";
-import { createSample, loadAdmitted } from "../intake";
+import { createSample, heldFlags, loadAdmitted, storeAdmitted } from "../intake";
 import {
   type BatchMethod,
   clearResult,
@@ -26,7 +26,7 @@ interface TranslatorState extends EchoesState {
 
 class Translator {
   private readonly echoes: Echoes;
-  private readonly attribution: Attribution;
+  private readonly attribution?: Attribution;
   private readonly ownTerms: OwnTerms;
   private readonly sample: Sample;
 
@@ -37,7 +37,8 @@ class Translator {
     options: Options,
   ) {
     this.echoes = new Echoes(plain);
-    this.attribution = new Attribution(plain, classes, options.correctFaults ?? true);
+    if (plain.variableEchoes.length > 0)
+      this.attribution = new Attribution(plain, classes, options.correctFaults ?? true);
     this.ownTerms = new OwnTerms(declared);
     this.sample = createSample(plain);
   }
@@ -67,7 +68,7 @@ class Translator {
 
   /** Fills `result` from what the method `found`, which it spoils. */
   report(state: TranslatorState, given: Sample, found: SampleResult, result: SampleResult): void {
-    this.attribution.report(state.reported, state.pace, found);
+    this.attribution?.report(state.reported, state.pace, found);
     for (const field of [...VARIABLE_FIELDS, "outlier", "nodalTest"] as const)
       result[field].set(found[field].subarray(0, result[field].length));
     const { globalStatistic, degreesOfFreedom, pValue, faults, warnings } = found;
@@ -105,25 +106,23 @@ function batch(translator: Translator, method: BatchMethod): Omit<BatchMethod, "
   const { declared, plain } = translator;
   const run = (table: SampleTable, emit: (result: SampleResult) => void): void => {
     const [given, result] = [createSample(declared), createResult(declared)];
-    const readRow = (state: TranslatorState, t: number): Sample => {
-      loadAdmitted(table, t, given);
-      return translator.read(state, given);
+    const seen = {
+      ...table,
+      names: plain.variables.map(({ name }) => name),
+      columns: plain.variables.map(() => new Float64Array(table.count)),
+      isHeld: heldFlags(plain, table.count),
     };
-    const columns = plain.variables.map(() => new Float64Array(table.count));
-    const isHeld = plain.variables.map(({ holdFor }) =>
-      holdFor === undefined ? undefined : new Uint8Array(table.count),
-    );
-    for (let t = 0, state = translator.start(); t < table.count; t++) {
-      const { readings, held } = readRow(state, t);
-      columns.forEach((column, i) => {
-        column[t] = Number.isNaN(readings[i]) ? held[i] : readings[i];
-        if (isHeld[i]) isHeld[i][t] = Number(!Number.isNaN(held[i]));
-      });
+    const [state, paces] = [translator.start(), new Float64Array(table.count)];
+    for (let t = 0; t < table.count; t++) {
+      loadAdmitted(table, t, given);
+      const sample = translator.read(state, given);
+      for (let i = 0; i < seen.columns.length; i++) storeAdmitted(seen, t, sample, i);
+      paces[t] = state.pace;
     }
-    const state = translator.start();
     let t = 0;
-    method.run({ ...table, names: plain.variables.map(({ name }) => name), columns, isHeld }, (found) => {
-      readRow(state, t++);
+    method.run(seen, (found) => {
+      state.pace = paces[t];
+      loadAdmitted(table, t++, given);
       translator.report(state, given, found, result);
       emit(result);
     });

@@ -1,5 +1,6 @@
 // A balance written again in other variables.
 import { entriesOf, type SparseRow, sparseRow } from "../../numeric/sparse";
+import { membersOf } from "../relations";
 import type { Balance, LinearForm, SteamCall, Variable } from "../types";
 
 /**
@@ -7,7 +8,7 @@ import type { Balance, LinearForm, SteamCall, Variable } from "../types";
  * any but an equation come from `tanks`, and are in those terms already.
  */
 export function straightened(balance: Balance, variables: Variable[], isEquation: boolean): Balance {
-  const members = [...new Set([...balance.terms.indices, ...balance.holdup.indices])];
+  const members = membersOf(balance);
   const isBent = (i: number): boolean =>
     Boolean(variables[i].curve) && (isEquation || balance.terms.indices.includes(i));
   if (!members.some(isBent)) return balance;
@@ -32,7 +33,7 @@ export function straightened(balance: Balance, variables: Variable[], isEquation
 
 /** The balance with each member i replaced by the variable `places.get(i)`, if that is given. */
 export function renumbered(balance: Balance, places: Map<number, number>): Balance {
-  const members = [...balance.terms.indices, ...balance.holdup.indices];
+  const members = membersOf(balance);
   const placeOf = (i: number): number => places.get(i) ?? i;
   // A tangent keeps its zeros, which `sparseRow` would drop.
   const moved = ({ indices, values }: SparseRow): SparseRow => {

@@ -1,4 +1,4 @@
-import { excerpt } from "../../problem";
+import { counted, excerpt } from "../../problem";
 import { nearestName } from "../../suggest";
 import { isSteamName, rangeFault, STEAM_FUNCTIONS, type SteamName } from "../steam";
 import type { Operator } from "./rules";
@@ -39,7 +39,7 @@ interface Argument {
 }
 
 function wrongCount({ text, offset }: Token, expected: string, given: Argument[]): EquationError {
-  const received = `${given.length} argument${given.length === 1 ? "" : "s"}`;
+  const received = counted(given.length, "argument");
   const hint = given.some(({ mayBeDecimals }) => mayBeDecimals) ? "; a decimal is written with a point" : "";
   return new EquationError(`${text}() takes ${expected}, but has ${received}${hint}`, offset, expected, received);
 }

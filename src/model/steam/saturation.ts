@@ -2,7 +2,7 @@
 
 import { REGION_4 } from "./coefficients";
 
-export const CRITICAL = { pressure: 22.064, temperature: 647.096, density: 322 };
+export const CRITICAL = { temperature: 647.096, density: 322 };
 
 const [n1, n2, n3, n4, n5, n6, n7, n8, n9, n10] = REGION_4;
 
